@@ -1,0 +1,53 @@
+"""What a food-web model does in the long run, with evidence.
+
+Names load on first use, so that `trophic --help` does not wait for the numerical stack.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from trophic._version import __version__
+from trophic.errors import ComputationError, InputError, TrophicError
+
+if TYPE_CHECKING:
+    from trophic.dynamics.classification import classify
+    from trophic.dynamics.simulation import simulate
+    from trophic.dynamics.sweeping import sweep
+    from trophic.model import Model, models, show
+    from trophic.views import plot, save
+
+_HOMES = {
+    "Model": "model",
+    "classify": "dynamics.classification",
+    "models": "model",
+    "plot": "views",
+    "save": "views",
+    "show": "model",
+    "simulate": "dynamics.simulation",
+    "sweep": "dynamics.sweeping",
+}
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "Model",
+    "TrophicError",
+    "__version__",
+    "classify",
+    "models",
+    "plot",
+    "save",
+    "show",
+    "simulate",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'trophic' has no attribute '{name}'")
+    return getattr(import_module(f"trophic.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

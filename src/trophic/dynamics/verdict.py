@@ -1,0 +1,128 @@
+"""A verdict on the long run: one as an object, many as columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trophic.dynamics.reasons import explain
+
+
+class Regime(IntEnum):
+    """Stored results hold these numbers, so they never change."""
+
+    UNDECIDED = 0
+    STEADY = 1
+    PERIODIC = 2
+    QUASIPERIODIC = 3
+    CHAOTIC = 4
+    UNBOUNDED = 5
+    FAILED = 6
+
+
+REGIMES = tuple(regime.name.lower() for regime in Regime)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """What happens in the long run. `regime` describes the survivors; what does not apply is None."""
+
+    regime: str
+    extinct: tuple[str, ...]
+    period: float | None
+    peaks: Mapping[str, int] | None
+    lyapunov: float | None
+    lyapunov_error: float | None
+    minimum: Mapping[str, float] | None
+    maximum: Mapping[str, float] | None
+    mean: Mapping[str, float] | None
+    state: Mapping[str, float] | None
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """Verdicts as columns, a row a point. What does not apply is NaN, or 0 for a count.
+
+    Columns by species are (point, species). `state` is where the run ended, on the attractor.
+    `maxima` (point, species, sample) holds the local maxima that a diagram draws, padded with NaN:
+    the level of a species that is steady, and 0 for one that is extinct.
+    `reason` and `evidence` are a code and its numbers, which `reasons.explain` puts into words.
+    """
+
+    regime: NDArray[np.int8]
+    extinct: NDArray[np.bool_]
+    period: NDArray[np.float64]
+    peaks: NDArray[np.int32]
+    lyapunov: NDArray[np.float64]
+    lyapunov_error: NDArray[np.float64]
+    minimum: NDArray[np.float64]
+    maximum: NDArray[np.float64]
+    mean: NDArray[np.float64]
+    state: NDArray[np.float64]
+    maxima: NDArray[np.float64]
+    reason: NDArray[np.int8]
+    evidence: NDArray[np.float64]
+
+    @classmethod
+    def blank(cls, points: int, species: int, samples: int) -> Self:
+        def missing(*shape: int) -> NDArray[np.float64]:
+            return np.full((points, *shape), np.nan)
+
+        return cls(
+            regime=np.zeros(points, np.int8),
+            extinct=np.zeros((points, species), bool),
+            period=missing(),
+            peaks=np.zeros((points, species), np.int32),
+            lyapunov=missing(),
+            lyapunov_error=missing(),
+            minimum=missing(species),
+            maximum=missing(species),
+            mean=missing(species),
+            state=missing(species),
+            maxima=missing(species, samples),
+            reason=np.zeros(points, np.int8),
+            evidence=missing(2),
+        )
+
+    def __len__(self) -> int:
+        return len(self.regime)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    def take(self, rows: Any) -> Self:
+        return type(self)(**{name: column[rows] for name, column in self.columns().items()})
+
+    def put(self, rows: Any, other: Self) -> None:
+        for name, column in self.columns().items():
+            column[rows] = getattr(other, name)
+
+    def at(self, row: int, species: Sequence[str]) -> Verdict:
+        extinct = tuple(name for name, gone in zip(species, self.extinct[row], strict=True) if gone)
+        counts = zip(species, self.peaks[row].tolist(), strict=True)
+        peaks = {name: count for name, count in counts if name not in extinct}
+        return Verdict(
+            regime=REGIMES[self.regime[row]],
+            extinct=extinct,
+            period=_number(self.period[row]),
+            peaks=peaks if self.regime[row] == Regime.PERIODIC else None,
+            lyapunov=_number(self.lyapunov[row]),
+            lyapunov_error=_number(self.lyapunov_error[row]),
+            minimum=_named(species, self.minimum[row]),
+            maximum=_named(species, self.maximum[row]),
+            mean=_named(species, self.mean[row]),
+            state=_named(species, self.state[row]),
+            reason=explain(self.reason[row], self.evidence[row], species, extinct),
+        )
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _named(species: Sequence[str], values: NDArray[np.float64]) -> dict[str, float] | None:
+    return dict(zip(species, values.tolist(), strict=True)) if np.isfinite(values).all() else None
