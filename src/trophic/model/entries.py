@@ -1,0 +1,106 @@
+"""Checks on what a model is made from, whichever file format or program supplies it."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import sympy
+from sympy import Expr
+
+from trophic.errors import InputError, suggestion
+from trophic.model.formula import names_in, parse_number
+from trophic.model.grammar import FormulaError
+from trophic.model.printing import format_formula
+from trophic.model.vocabulary import NAME_PATTERN, TIME
+
+
+class EntryError(InputError):
+    """A mistake in one entry of a model. A file reader uses `entry` to find the line."""
+
+    entry: tuple[str, str] = ("", "")
+
+
+def entry_error(section: str, key: str, cause: str) -> EntryError:
+    """An error about `key` of `section`, or about the whole section if `key` is empty."""
+    error = EntryError(f"{f'[{section}] {key}'.strip()}: {cause}")
+    error.entry = (section, key)
+    return error
+
+
+@contextmanager
+def about(section: str, key: str) -> Iterator[None]:
+    """Attribute any mistake in a formula to this entry."""
+    try:
+        yield
+    except FormulaError as error:
+        raise entry_error(section, key, str(error)) from None
+
+
+def declared_names(sections: Mapping[str, Mapping[str, object]]) -> dict[str, str]:
+    """The section that declares each name. Names must be well formed and declared once."""
+    homes: dict[str, str] = {}
+    for section, entries in sections.items():
+        for name in entries:
+            if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
+                cause = "a name is a letter followed by letters, digits or '_'."
+                hint = " Name each equation after its species alone." * (section == "equations")
+                raise entry_error(section, str(name), cause + hint)
+            if name in homes:
+                raise entry_error(section, name, f"this name is already taken in [{homes[name]}].")
+            homes[name] = section
+    return homes
+
+
+def formula_text(section: str, key: str, value: object, names: Mapping[str, str]) -> str:
+    """The text of a formula that was given as text, as a number or as a SymPy expression."""
+    if isinstance(value, str):
+        return value
+    if not isinstance(value, Expr):
+        return repr(number(section, key, value))
+    for name, ours in (("t", TIME), ("pi", sympy.pi)):
+        if name in names and value.has(ours):
+            raise entry_error(section, key, f"the model's own '{name}' hides the built-in one; rename it.")
+    return format_formula(value)
+
+
+def number(section: str, key: str, value: object) -> float:
+    """The number that an entry gives."""
+    try:
+        return parse_number(value, key)
+    except InputError as error:
+        raise entry_error(section, key, str(error).removeprefix(f"{key}: ")) from None
+
+
+def parameter_value(key: str, value: object, names: Mapping[str, str]) -> float | str:
+    """A number for a free parameter, or the text of the formula that ties it to others."""
+    if not isinstance(value, str | Expr):
+        return number("parameters", key, value)
+    text = formula_text("parameters", key, value, names)
+    with about("parameters", key):
+        used = [name for name in names_in(text) if name != "pi" or name in names]
+    for name in used:
+        if names.get(name, "time" if name == "t" else "parameters") != "parameters":
+            cause = f"a parameter can depend only on other parameters, not on '{name}'."
+            raise entry_error("parameters", key, f"{cause} A formula that does belongs in [definitions].")
+    return text if used else number("parameters", key, text)
+
+
+def initial_values(initial: Mapping[str, object], species: tuple[str, ...]) -> dict[str, float]:
+    """One starting value a species, in the order of `species`."""
+    for name in initial:
+        if name not in species:
+            raise entry_error("initial", name, f"there is no such species. {suggestion(str(name), species)}")
+    if missing := [name for name in species if name not in initial]:
+        cause = f"no starting value for {', '.join(missing)}. Add one, such as {missing[0]} = 1.0."
+        raise entry_error("initial", "", cause)
+    return {name: number("initial", name, initial[name]) for name in species}
+
+
+def checked_labels(labels: Mapping[str, str], names: Mapping[str, str]) -> dict[str, str]:
+    """Labels must be text, and belong to something in the model."""
+    for name, label in labels.items():
+        if name not in names and name != "t":
+            raise entry_error("labels", name, f"the model has no such name. {suggestion(str(name), names)}")
+        if not isinstance(label, str):
+            raise entry_error("labels", name, "a label is text in quotes.")
+    return dict(labels)

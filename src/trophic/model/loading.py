@@ -1,0 +1,59 @@
+"""Finding the model that a user means: in the catalogue, in a file, or already in hand."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+from trophic.errors import InputError, suggestion
+from trophic.model.assignments import Assignments
+from trophic.model.model import Model
+from trophic.model.text_files import read_text
+from trophic.model.toml_file import parse_toml
+
+ModelLike: TypeAlias = Model | str | os.PathLike[str]
+
+_CATALOGUE = Path(__file__).with_name("catalogue")
+
+
+def models() -> dict[str, Model]:
+    """The catalogue: each model under the name that every verb accepts."""
+    return {name: _catalogue_model(name) for name in _catalogue_names()}
+
+
+def show(model: ModelLike, *, set: Assignments = None, init: Assignments = None) -> Model:
+    """The model as trophic reads it, with `set` and `init` applied."""
+    return resolve(model, set, init)
+
+
+def resolve(model: ModelLike, set: Assignments = None, init: Assignments = None) -> Model:
+    """The model that a catalogue name or a path stands for, with `set` and `init` applied."""
+    return (model if isinstance(model, Model) else _load(model)).with_values(set, init)
+
+
+def _load(model: object) -> Model:
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"Expected a Model, a catalogue name or a path, not {type(model).__name__}.")
+    if isinstance(model, str) and model in _catalogue_names():
+        return _catalogue_model(model)
+    path = Path(model)
+    # Unlike Path.exists, this never raises, whatever the name.
+    if isinstance(model, str) and path.name == model and not path.suffix and not os.path.lexists(path):
+        files = sorted(file.name for file in Path().glob("*.toml"))
+        hint = suggestion(model, [*_catalogue_names(), *files])
+        raise InputError(f"'{model}' is neither a model in the catalogue nor a file. {hint}")
+    return _read(path)
+
+
+def _read(path: Path) -> Model:
+    return parse_toml(read_text(path), str(path))
+
+
+@cache
+def _catalogue_names() -> tuple[str, ...]:
+    return tuple(sorted(file.stem for file in _CATALOGUE.glob("*.toml")))
+
+
+@cache
+def _catalogue_model(name: str) -> Model:
+    return _read(_CATALOGUE / f"{name}.toml")

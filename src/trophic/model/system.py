@@ -1,0 +1,53 @@
+"""The symbolic side of a model, which stays the same when only numbers change."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+from sympy import Expr
+
+from trophic.model.entries import about, entry_error
+from trophic.model.formula import Term, build, names_in, plain_terms
+
+
+@dataclass(frozen=True)
+class System:
+    """Parsed formulas. `ties` and `rates` hold no definitions and no tied parameters."""
+
+    equations: dict[str, Expr]
+    definitions: dict[str, Expr]
+    ties: dict[str, Expr]
+    rates: tuple[Expr, ...]
+
+
+def derive_system(formulas: Mapping[str, str], homes: Mapping[str, str]) -> System:
+    """Parse the formulas of species, definitions and tied parameters. `homes` gives each name's section."""
+
+    def term(name: str, scope: Mapping[str, Term]) -> Term:
+        with about(homes[name], name):
+            return build(formulas[name], scope)
+
+    def section(title: str) -> list[str]:
+        return [name for name in formulas if homes[name] == title]
+
+    scope = plain_terms(homes)
+    written = {name: term(name, scope).expr for name in formulas}
+    shorthands = {name: text for name, text in formulas.items() if homes[name] != "equations"}
+    for name in _dependency_order(shorthands, homes):
+        scope[name] = term(name, scope)
+    return System(
+        equations={name: written[name] for name in section("equations")},
+        definitions={name: written[name] for name in section("definitions")},
+        ties={name: scope[name].expr for name in section("parameters")},
+        rates=tuple(term(name, scope).expr if shorthands else written[name] for name in section("equations")),
+    )
+
+
+def _dependency_order(formulas: Mapping[str, str], homes: Mapping[str, str]) -> list[str]:
+    needs = {name: [used for used in names_in(text) if used in formulas] for name, text in formulas.items()}
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        cause = f"this is defined in terms of itself ({' needs '.join(circle)})."
+        raise entry_error(homes[circle[0]], circle[0], cause) from None

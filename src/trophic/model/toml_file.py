@@ -1,0 +1,98 @@
+"""The TOML model file."""
+
+import re
+import tomllib
+from typing import Any
+
+from trophic.errors import InputError, suggestion
+from trophic.model.entries import EntryError
+from trophic.model.model import FORMAT, Model
+
+_SECTIONS = ("equations", "parameters", "initial", "definitions", "labels")
+_KEYS = {
+    "name": (str, "text in quotes"),
+    "source": (str, "text in quotes"),
+    "population": (bool, "true or false"),
+    "format": (int, "a whole number"),
+}
+_SYNTAX_HINTS = (
+    (r"^\s*[^\s\"'=]*[^\x00-\x7f][^=]*=", 'A name with a Greek or accented letter needs quotes: "α" = 2.'),
+    (r"=\s*-?\d+,\d+\s*(#|$)", "Write decimals with a point."),
+    (r"=\s*-?(\.\d+|\d+\.)\s*(#|$)", "A number needs a digit on both sides of its point, as in 0.5."),
+    (r"=\s*(#|$)", "The value is missing."),
+    (r"^\s*\w+\s*=\s*[^\s\"']", "Formulas and text go in double quotes."),
+    (r"^\s*(\w+'|d\w+/dt)\s*=", 'Name each equation after its species alone: x = "...".'),
+)
+
+
+def parse_toml(text: str, origin: str = "model") -> Model:
+    """The model that `text` describes. Errors name `origin` and the line."""
+    content = _decode(text, origin)
+    version = content.get("format")
+    if type(version) is int and version > FORMAT:
+        cause = f"this file has format {version}, but this trophic reads up to {FORMAT}. Upgrade trophic."
+        raise InputError(f"{_place(text, origin, '', 'format')}: {cause}")
+    for key, value in content.items():
+        if cause := _objection(key, value):
+            raise InputError(f"{_place(text, origin, '', key)}: {cause}")
+    content.pop("format", None)
+    try:
+        return Model(content.pop("equations", {}), **content)
+    except EntryError as error:
+        section, key = error.entry
+        misplaced = f" '{key}' belongs above the first section." if _is_misplaced(content, error) else ""
+        raise InputError(f"{_place(text, origin, section, key)}: {error}{misplaced}") from None
+
+
+def _is_misplaced(content: dict[str, Any], error: EntryError) -> bool:
+    """TOML gives a key at the foot of the file to the last section."""
+    section, key = error.entry
+    return key in _KEYS and key not in content and section in ("initial", "labels")
+
+
+def _decode(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{origin}: brackets are nested too deeply for a model file.") from None
+    except ValueError as error:
+        lines = text.rstrip().split("\n")
+        found = re.search(r"\(at line (\d+)", str(error))
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        cause = _syntax_cause(str(error).partition(" (at ")[0], lines[number - 1])
+        raise InputError(f"{origin}, line {number}: {cause}\n    {lines[number - 1].strip()[:100]}") from None
+
+
+def _syntax_cause(complaint: str, line: str) -> str:
+    if complaint.startswith(("Cannot overwrite", "Cannot declare")):
+        return "this is given twice."
+    hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line[:300]))
+    return f"this is not valid TOML. {next(hints, f'{complaint}.')}"
+
+
+def _objection(key: str, value: object) -> str:
+    """What is wrong with an item at the top of the file, if anything."""
+    if key in _SECTIONS:
+        return "" if isinstance(value, dict) else f"'{key}' must be a section, headed [{key}]."
+    if key in _KEYS:
+        kind, description = _KEYS[key]
+        if type(value) is not kind:
+            return f"'{key}' must be {description}."
+        return f"there is no format {value}." if key == "format" and value != FORMAT else ""
+    if isinstance(value, dict):
+        return f"unknown section [{key}]. {suggestion(key, _SECTIONS)}"
+    return f"unknown key '{key}' above the first section. {suggestion(key, _KEYS)}"
+
+
+def _place(text: str, origin: str, section: str, key: str) -> str:
+    """File and line of an entry, or failing that of its section; tomllib keeps no positions."""
+    lines: dict[tuple[str, str], int] = {}
+    current = ""
+    for number, line in enumerate(text.split("\n"), start=1):
+        head = line.partition("=")[0].partition("#")[0].strip()
+        name = head.strip("[]\"' \t")
+        lines.setdefault(("" if head.startswith("[") else current, name), number)
+        if head.startswith("["):
+            current = name
+    found = (key and lines.get((section, key))) or (section and lines.get(("", section)))
+    return f"{origin}, line {found}" if found else origin

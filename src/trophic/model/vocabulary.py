@@ -1,0 +1,102 @@
+"""The symbols and functions that formulas are made of, and their values in floating point."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+# Python counts superscripts as letters, but nobody means x² as a name.
+NAME_PATTERN = r"[^\W\d¹²³⁰⁴-⁹][^\W¹²³⁰⁴-⁹]*"
+
+# A Dummy differs from a user's own `t`; the fixed index makes it the same in every process.
+TIME = sympy.Dummy("t", dummy_index=0, real=True)
+
+CONSTANTS: Mapping[str, Expr] = {"t": TIME, "pi": sympy.pi}
+
+FUNCTIONS: Mapping[str, Callable[..., Expr]] = {
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "ln": sympy.log,
+    "log10": lambda x, **options: sympy.log(x, **options) / sympy.log(10),
+    "sqrt": sympy.sqrt,
+    "sin": sympy.sin,
+    "cos": sympy.cos,
+    "tan": sympy.tan,
+    "sinh": sympy.sinh,
+    "cosh": sympy.cosh,
+    "tanh": sympy.tanh,
+    "asin": sympy.asin,
+    "acos": sympy.acos,
+    "atan": sympy.atan,
+    "atan2": sympy.atan2,
+    "erf": sympy.erf,
+    "erfc": sympy.erfc,
+    "abs": sympy.Abs,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "heav": lambda x, **options: sympy.Heaviside(x, 1, **options),
+    "sign": sympy.sign,
+    "floor": sympy.floor,
+    "ceil": sympy.ceiling,
+    "mod": sympy.Mod,
+}
+
+# Least and most arguments, for the functions that do not take exactly one.
+ARITIES: Mapping[str, tuple[int, int]] = {"atan2": (2, 2), "mod": (2, 2), "min": (2, 32), "max": (2, 32)}
+
+_NUMERIC: Mapping[type, Callable[..., Any]] = {
+    sympy.Add: lambda *terms: reduce(np.add, terms),
+    sympy.Mul: lambda *factors: reduce(np.multiply, factors),
+    sympy.Pow: np.power,
+    sympy.exp: np.exp,
+    sympy.log: np.log,
+    sympy.sin: np.sin,
+    sympy.cos: np.cos,
+    sympy.tan: np.tan,
+    sympy.sinh: np.sinh,
+    sympy.cosh: np.cosh,
+    sympy.tanh: np.tanh,
+    sympy.asin: np.arcsin,
+    sympy.acos: np.arccos,
+    sympy.atan: np.arctan,
+    sympy.atan2: np.arctan2,
+    sympy.erf: np.vectorize(math.erf),
+    sympy.erfc: np.vectorize(math.erfc),
+    sympy.Abs: np.abs,
+    sympy.Min: lambda *values: reduce(np.minimum, values),
+    sympy.Max: lambda *values: reduce(np.maximum, values),
+    sympy.Heaviside: np.heaviside,
+    sympy.sign: np.sign,
+    sympy.floor: np.floor,
+    sympy.ceiling: np.ceil,
+    sympy.Mod: np.mod,
+}
+
+
+def symbol(name: str) -> sympy.Symbol:
+    """The symbol that stands for a species, parameter or definition in a model's expressions."""
+    return sympy.Symbol(name, real=True)
+
+
+def in_vocabulary(expr: Expr) -> bool:
+    """Whether `expr` is free of what SymPy may bring in while it simplifies, such as `cot` or `re`."""
+    return not expr.has(sympy.I) and all(type(call) in _NUMERIC for call in expr.atoms(sympy.Function))
+
+
+def evaluate(expr: Expr, values: Mapping[Expr, Any]) -> Any:
+    """The value of `expr` for floats or arrays; NaN where it is no real number."""
+
+    def value(node: Expr) -> Any:
+        if node.is_Symbol:
+            return values[node]
+        if node.is_Rational or node.is_NumberSymbol:
+            return float(node)
+        operation = _NUMERIC.get(type(node))
+        return operation(*map(value, node.args)) if operation else math.nan
+
+    with np.errstate(all="ignore"):
+        return value(expr)
