@@ -123,8 +123,9 @@ class _Builder:
         if name == "e":
             return "Give it a value, or write exp(x) for the exponential."
         for first in self.scope:
-            if name.startswith(first) and name[len(first) :] in self.scope:
-                return f"Did you mean '{first}*{name[len(first) :]}'?"
+            second = name.removeprefix(first)
+            if second != first and second in self.scope:
+                return f"Did you mean '{first}*{second}'?"
         return suggestion(name, [*self.scope, *CONSTANTS])
 
     def _check_call(self, token: Token, count: int) -> None:

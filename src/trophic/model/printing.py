@@ -24,6 +24,10 @@ def _decimal(number: Expr) -> str | None:
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]
+    def parenthesize(self, item: Expr, level: int, strict: bool = False) -> str:
+        decimal = _decimal(item) if item.is_Rational and item.is_positive else None
+        return decimal or str(super().parenthesize(item, level, strict))
+
     def _print_Dummy(self, expr: Expr) -> str:
         return str(expr.name)
 
