@@ -1,0 +1,18 @@
+"""Names for the kinds of array that numerical code passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, as vector loads want them."""
+    count = int(np.prod(shape))
+    spare = np.zeros(count + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + count].reshape(shape)

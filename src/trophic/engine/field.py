@@ -1,0 +1,52 @@
+"""A system's rates and their Jacobian at many points at once."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trophic.engine.arrays import Floats, aligned
+from trophic.engine.kernels import field_source
+from trophic.engine.layout import Probe
+from trophic.engine.machine import compile_kernel, lane_count
+from trophic.engine.probing import differentiate
+from trophic.engine.system import System
+
+
+class Field:
+    """Arguments have a row a point; `data` may have one row for all."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.source = field_source(system, lane_count())
+        self._code = compile_kernel(self.source.text)
+
+    def probe(self) -> Probe:
+        width, system = lane_count(), self.system
+        inputs, outputs = aligned(2, 1 + system.size, width), aligned(2, self.source.rows, width)
+        return Probe(self._code.address, inputs, aligned(system.data_size, width), outputs)
+
+    def rates(self, coordinates: Floats, data: Floats, time: ArrayLike = 0.0) -> Floats:
+        return self._evaluate(coordinates, data, time, self.system.size, 0)[0]
+
+    def linearise(self, coordinates: Floats, data: Floats, time: ArrayLike = 0.0) -> tuple[Floats, Floats]:
+        """Rates (point, rate) and Jacobians (point, rate, coordinate)."""
+        return self._evaluate(coordinates, data, time, self.system.size, self.system.size)
+
+    def extras(self, coordinates: Floats, data: Floats, time: ArrayLike = 0.0) -> Floats:
+        first = 2 * self.system.size
+        return self._evaluate(coordinates, data, time, first + len(self.system.extras), 0)[0][:, first:]
+
+    def _evaluate(
+        self, coordinates: Floats, data: Floats, time: ArrayLike, outputs: int, columns: int
+    ) -> tuple[Floats, Floats]:
+        places = np.empty((len(coordinates), 1 + self.system.size))
+        places[:, 0], places[:, 1:] = time, coordinates
+        values, slopes = np.empty((len(places), outputs)), np.empty((len(places), outputs, columns))
+        differentiate(self.probe(), places, np.array(data, dtype=float, order="C", ndmin=2), values, slopes)
+        return values, slopes
+
+
+@lru_cache(maxsize=64)
+def field_of(system: System) -> Field:
+    return Field(system)

@@ -1,0 +1,208 @@
+"""Integration of many points at once: the engine's interface to the layers above."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trophic.engine import layout, threads
+from trophic.engine.arrays import Floats, Ints, aligned
+from trophic.engine.driver import drive
+from trophic.engine.field import field_of
+from trophic.engine.kernels import Scheme, step_source
+from trophic.engine.layout import Batch, Lanes, Plan
+from trophic.engine.machine import compile_kernel, lane_count
+from trophic.engine.radau import make_stages
+from trophic.engine.system import System
+
+_TANGENT_SLACK = 1.4  # a tangent of lower order only has to be right to a few digits
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where runs begin, a row a point. `tangents` is (point, direction, coordinate).
+
+    `size` is the magnitude against which each linear variable's error is first measured.
+    """
+
+    coordinates: Floats
+    data: Floats
+    time: ArrayLike = 0.0
+    tangents: Floats | None = None
+    size: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A run ends at time `until`, after `steps`, or when a variable passes `ceiling`."""
+
+    until: ArrayLike = math.inf
+    steps: int = 2**40
+    tolerance: float = 1e-12
+    longest_step: ArrayLike = 1e25
+    ceiling: ArrayLike = 1e290
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What to record on the way.
+
+    The latest `returns` to the section are kept: upward crossings of `level` by the coordinate `section`,
+    or for STROBE the multiples of `level` in time. The latest `extrema` of each variable are sought in
+    `pieces` parts of each step. `marks`, which must divide the steps, are even intervals of the run.
+    `growth` keeps the tangents orthonormal and clear of `ignored` variables, and books how they grew.
+    """
+
+    section: ArrayLike = layout.NO_SECTION
+    level: ArrayLike = 0.0
+    returns: int = 1
+    extrema: int = 0
+    pieces: int = 1
+    marks: int = 0
+    growth: bool = False
+    ignored: ArrayLike = False
+
+
+@dataclass(frozen=True)
+class Run:
+    """What came of a batch of runs."""
+
+    batch: Batch
+    size: int
+    directions: int
+
+    @property
+    def coordinates(self) -> Floats:
+        return self.batch.state[:, : self.size]
+
+    @property
+    def tangents(self) -> Floats:
+        rows = self.batch.state[:, self.size : (1 + self.directions) * self.size]
+        return rows.reshape(len(rows), self.directions, self.size)
+
+    @property
+    def integrals(self) -> Floats:
+        return self.batch.state[:, (1 + self.directions) * self.size :]
+
+    def returns(self) -> Floats:
+        """(point, return, time and coordinates), the latest first, padded with NaN."""
+        return _latest_first(self.batch.returns, self.batch.return_count)
+
+    def extrema(self) -> Floats:
+        """(point, variable, extremum, time and coordinate and kind), the latest first, padded with NaN."""
+        return _latest_first(self.batch.extrema, self.batch.extremum_count)
+
+
+def _latest_first(rings: Floats, counts: Ints) -> Floats:
+    capacity, entry = rings.shape[-2:]
+    ages = np.arange(min(capacity, max(1, int(counts.max(initial=0)))))
+    slots = (counts[..., None] - 1 - ages) % capacity + capacity * np.arange(counts.size).reshape(*counts.shape, 1)
+    ordered = rings.reshape(-1, entry).take(slots, axis=0)
+    ordered[ages >= counts[..., None]] = np.nan
+    return ordered
+
+
+def typical_size(coordinates: Floats) -> Floats:
+    """A variable that starts at zero has no size yet, and borrows a small one from the others."""
+    sizes = np.abs(np.where(coordinates < -1e200, 0.0, coordinates))
+    largest = sizes.max(axis=-1, keepdims=True)
+    return np.where(sizes > 0, sizes, 1e-6 * np.where(largest > 0, largest, 1.0))
+
+
+class Flow:
+    """A system's compiled step. Parameters are data, so one flow serves every point."""
+
+    def __init__(self, system: System, scheme: Scheme) -> None:
+        self.system, self.scheme = system, scheme
+        self.source = step_source(system, scheme, lane_count())
+        self._code = compile_kernel(self.source.text)
+        self._field = field_of(system)
+
+    def run(self, start: Start, limits: Limits, watch: Watch | None = None) -> Run:
+        watch = watch or Watch()
+        batch, probe = self._batch(start, limits, watch), self._field.probe()
+        stages = make_stages(self.system.size, probe.outputs.shape[1])
+        drive(self._plan(limits, watch), batch, self._lanes(), probe, stages)
+        threads.raise_if_stopped()
+        return Run(batch, self.system.size, self.scheme.directions)
+
+    def _plan(self, limits: Limits, watch: Watch) -> Plan:
+        scheme = self.scheme
+        fraction = limits.tolerance ** (1 / scheme.order)
+        # Several tangents fall onto the fastest direction within a few steps.
+        interval = 1 if watch.growth and scheme.tangents > 1 else 64
+        return Plan(
+            kernel=self._code.address,
+            logs=self.system.logs,
+            signed=self.system.signed,
+            tangents=scheme.directions,
+            jumps=self.source.jumps,
+            tolerance=float(limits.tolerance),
+            fraction=fraction,
+            tangent_fraction=fraction * (_TANGENT_SLACK if scheme.tangent_order < scheme.order else 1.0),
+            # A root has no series at zero, so its base must get away from there in a tiny step.
+            first_step=1e-12 if self.source.has_roots else math.inf,
+            steps=int(limits.steps),
+            chore_interval=math.gcd(interval, limits.steps // watch.marks) if watch.marks else interval,
+            pieces=watch.pieces if watch.extrema else 0,
+            implicit=not scheme.sensitivities,
+            stop=threads.stop_flag(),
+        )
+
+    def _lanes(self) -> Lanes:
+        source, width = self.source, lane_count()
+        return Lanes(
+            clock=aligned(layout.CLOCK_ROWS, width),
+            state=aligned(source.rows, width),
+            series=aligned(source.rows + source.switches, self.scheme.order + 1, width),
+            track=aligned(layout.TRACK_ROWS, self.system.size, width),
+            data=aligned(self.system.data_size, width),
+            tape=aligned(source.tape_rows, width),
+            point=np.zeros(width, np.int64),
+        )
+
+    def _batch(self, start: Start, limits: Limits, watch: Watch) -> Batch:
+        points, size = start.coordinates.shape
+        growing = self.scheme.tangents if watch.growth else 0
+
+        def each(value: ArrayLike, *shape: int, kind: type = float) -> NDArray[Any]:
+            filled: NDArray[Any] = np.empty((points, *shape), kind)
+            filled[...] = value
+            return filled
+
+        state = each(0.0, self.source.rows)
+        state[:, :size] = start.coordinates
+        if start.tangents is not None:
+            width = start.tangents.shape[-2] * size
+            state[:, size : size + width] = start.tangents.reshape(-1, width)
+        return Batch(
+            state=state,
+            time=each(start.time),
+            size=each(typical_size(start.coordinates) if start.size is None else start.size, size),
+            data=each(start.data, self.system.data_size),
+            until=each(limits.until),
+            longest=each(limits.longest_step),
+            ceiling=each(limits.ceiling),
+            section=each(watch.section, kind=np.int64),
+            level=each(watch.level),
+            ignored=each(watch.ignored, size, kind=bool),
+            status=each(layout.RUNNING, kind=np.int64),
+            steps=each(0, kind=np.int64),
+            implicit_steps=each(0, kind=np.int64),
+            low=each(np.nan, size),
+            high=each(np.nan, size),
+            growth=each(0.0, growing),
+            marks=each(np.nan, watch.marks + 1, 1 + size + growing),
+            returns=np.empty((points, watch.returns, 1 + size)),
+            return_count=each(0, kind=np.int64),
+            extrema=np.empty((points, size, max(1, watch.extrema), 3)),
+            extremum_count=each(0, size, kind=np.int64),
+        )
+
+
+@lru_cache(maxsize=64)
+def flow_of(system: System, scheme: Scheme) -> Flow:
+    return Flow(system, scheme)

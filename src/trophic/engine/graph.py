@@ -1,0 +1,166 @@
+"""An expression graph in which equal sub-formulas are one node, with forward-mode tangents."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from typing import NamedTuple
+
+
+class Node(NamedTuple):
+    """`detail` is the value of a number, the place of an input or the name of a function."""
+
+    op: str
+    operands: tuple[int, ...] = ()
+    detail: float | str | None = None
+
+
+class Graph:
+    """Nodes are numbered so that each comes after its operands.
+
+    A node is *flat* when it cannot change within a step, so that its Taylor series is one term.
+    """
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.flat: list[bool] = []
+        self.slopes: dict[int, int] = {}
+        self._numbers: dict[Node, int] = {}
+        self.zero = self.number(0.0)
+        self.one = self.number(1.0)
+        self.time = self._node("time")
+
+    def _node(self, op: str, *operands: int, detail: float | str | None = None) -> int:
+        node = Node(op, operands, detail)
+        if node not in self._numbers:
+            self._numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+            moving = op in ("time", "state") or not all(self.flat[operand] for operand in operands)
+            self.flat.append(op in ("reciprocal", "floor") or not moving)
+        return self._numbers[node]
+
+    def number(self, value: float) -> int:
+        return self._node("number", detail=value)
+
+    def parameter(self, place: int) -> int:
+        return self._node("parameter", detail=place)
+
+    def state(self, place: int) -> int:
+        return self._node("state", detail=place)
+
+    def add(self, a: int, b: int) -> int:
+        if self.zero in (a, b):
+            return a if b == self.zero else b
+        return self._node("add", *sorted((a, b)))
+
+    def sub(self, a: int, b: int) -> int:
+        return a if b == self.zero else self._node("sub", a, b)
+
+    def neg(self, a: int) -> int:
+        return self.sub(self.zero, a)
+
+    def mul(self, a: int, b: int) -> int:
+        if self.zero in (a, b):
+            return self.zero
+        if self.one in (a, b):
+            return a if b == self.one else b
+        return self._node("mul", *sorted((a, b)))
+
+    def div(self, a: int, b: int) -> int:
+        reciprocal = self._node("reciprocal", b)
+        if self.flat[b] or a == self.zero:
+            return self.mul(a, reciprocal)
+        return self._node("div", a, b, reciprocal)
+
+    def product(self, factors: Iterable[int]) -> int:
+        return reduce(self.mul, factors, self.one)
+
+    def floor(self, a: int) -> int:
+        return self._node("floor", a)
+
+    def select(self, switch: int, if_not_negative: int, if_negative: int) -> int:
+        """The branch is chosen by the sign of `switch` at the start of a step."""
+        if if_not_negative == if_negative:
+            return if_negative
+        return self._node("select", switch, if_not_negative, if_negative)
+
+    def call(self, name: str, a: int, exponent: int | None = None) -> int:
+        """A function of `a`. Its slope, another node, gives both its series and its tangent."""
+        extra = () if exponent is None else (exponent,)
+        node = self._node("call", a, self._node("ramp", a), *extra, detail=name)
+        if node not in self.slopes:
+            self.slopes[node] = node  # sin and cos are each other's slopes
+            self.slopes[node] = self._slope(name, a, node, exponent)
+        return node
+
+    def _slope(self, name: str, a: int, value: int, exponent: int | None) -> int:
+        one = self.one
+        match name:
+            case "exp":
+                return value
+            case "expm1":
+                return self.add(value, one)
+            case "log":
+                return self.div(one, a)
+            case "sin":
+                return self.call("cos", a)
+            case "cos":
+                return self.neg(self.call("sin", a))
+            case "tanh":
+                return self.sub(one, self.mul(value, value))
+            case "atan":
+                return self.div(one, self.add(one, self.mul(a, a)))
+            case "asin":
+                return self.call("pow", self.sub(one, self.mul(a, a)), self.number(-0.5))
+            case "erf":
+                bell = self.call("exp", self.neg(self.mul(a, a)))
+                return self.mul(self.number(2 / math.sqrt(math.pi)), bell)
+            case "pow" if exponent is not None:
+                # The offset turns 0/0 into 0, so that a power of something that stays zero stays zero.
+                return self.mul(exponent, self.div(value, self.add(a, self.number(1e-300))))
+        raise NotImplementedError(name)
+
+    def needed(self, outputs: Iterable[int], *, series: bool) -> list[int]:
+        """The nodes behind `outputs`, in order; with `series`, also those behind their higher terms."""
+        found: set[int] = set()
+        waiting = list(outputs)
+        while waiting:
+            node = waiting.pop()
+            if node not in found:
+                found.add(node)
+                waiting.extend(self.nodes[node].operands)
+                if series and node in self.slopes and not self.flat[node]:
+                    waiting.append(self.slopes[node])
+        return sorted(found)
+
+    def tangents(self, outputs: list[int], seeds: Mapping[int, int]) -> list[int]:
+        """The change of each output when the inputs change by `seeds`."""
+        change = dict(seeds)
+        for node in self.needed(outputs, series=False):
+            if node not in change:
+                change[node] = self._tangent(node, [change[x] for x in self.nodes[node].operands])
+        return [change[output] for output in outputs]
+
+    def _tangent(self, node: int, changes: list[int]) -> int:
+        op, operands, _ = self.nodes[node]
+        match op:
+            case "add":
+                return self.add(*changes)
+            case "sub":
+                return self.sub(*changes)
+            case "mul":
+                return self.add(self.mul(changes[0], operands[1]), self.mul(operands[0], changes[1]))
+            case "div":
+                return self.div(self.sub(changes[0], self.mul(node, changes[1])), operands[1])
+            case "reciprocal" if self.flat[operands[0]]:
+                return self.neg(self.product([node, node, changes[0]]))
+            case "select":
+                return self.select(operands[0], changes[1], changes[2])
+            case "call":
+                return self.add(self.mul(self.slopes[node], changes[0]), self._via_exponent(node, changes))
+        return self.zero
+
+    def _via_exponent(self, node: int, changes: list[int]) -> int:
+        if len(changes) < 3 or changes[2] == self.zero:
+            return self.zero
+        base = self.add(self.nodes[node].operands[0], self.number(1e-300))
+        return self.product([changes[2], node, self.call("log", base)])

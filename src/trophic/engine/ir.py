@@ -1,0 +1,112 @@
+"""A writer of LLVM's text form, for arithmetic on vectors of doubles with one lane a point."""
+
+import struct
+from collections.abc import Iterable
+from functools import reduce
+
+Value = str
+Operand = Value | float
+
+
+class Function:
+    """One function being written. Nothing is reordered or approximated, so lanes never interact."""
+
+    def __init__(self, header: str, width: int, declarations: set[str]) -> None:
+        self.width = width
+        self.vector = f"<{width} x double>"
+        self.integers = f"<{width} x i64>"
+        self.mask = f"<{width} x i1>"
+        self.declarations = declarations
+        self._lines = [f"define {header} nounwind {{"]
+
+    def text(self) -> str:
+        return "\n".join([*self._lines, "}"])
+
+    def write(self, line: str) -> None:
+        self._lines.append(line)
+
+    def let(self, instruction: str) -> Value:
+        name = f"%v{len(self._lines)}"
+        self._lines.append(f"{name} = {instruction}")
+        return name
+
+    @staticmethod
+    def value(a: Operand) -> Value:
+        return a if isinstance(a, str) else f"splat (double 0x{struct.pack('>d', a).hex()})"
+
+    def _binary(self, op: str, a: Operand, b: Operand) -> Value:
+        return self.let(f"{op} {self.vector} {self.value(a)}, {self.value(b)}")
+
+    def add(self, a: Operand, b: Operand) -> Value:
+        return self._binary("fadd", a, b)
+
+    def sub(self, a: Operand, b: Operand) -> Value:
+        return self._binary("fsub", a, b)
+
+    def mul(self, a: Operand, b: Operand) -> Value:
+        return self._binary("fmul", a, b)
+
+    def div(self, a: Operand, b: Operand) -> Value:
+        return self._binary("fdiv", a, b)
+
+    def neg(self, a: Operand) -> Value:
+        return self.let(f"fneg {self.vector} {self.value(a)}")
+
+    def compare(self, predicate: str, a: Operand, b: Operand) -> Value:
+        return self._binary(f"fcmp {predicate}", a, b)
+
+    def select(self, condition: Value, a: Operand, b: Operand) -> Value:
+        vector = self.vector
+        return self.let(f"select {self.mask} {condition}, {vector} {self.value(a)}, {vector} {self.value(b)}")
+
+    def larger(self, a: Operand, b: Operand) -> Value:
+        """The larger one; `a` if either is NaN."""
+        return self.select(self.compare("ogt", b, a), b, a)
+
+    def smaller(self, a: Operand, b: Operand) -> Value:
+        return self.select(self.compare("olt", b, a), b, a)
+
+    def any_of(self, conditions: Iterable[Value]) -> Value:
+        return reduce(lambda a, b: self.let(f"or {self.mask} {a}, {b}"), conditions)
+
+    def both(self, a: Value, b: Value) -> Value:
+        return self.let(f"and {self.mask} {a}, {b}")
+
+    def intrinsic(self, name: str, *operands: Operand) -> Value:
+        callee = f"{self.vector} @llvm.{name}.v{self.width}f64"
+        self.declarations.add(f"declare {callee}({', '.join([self.vector] * len(operands))})")
+        return self.let(f"call {callee}({', '.join(f'{self.vector} {self.value(a)}' for a in operands)})")
+
+    def fma(self, a: Operand, b: Operand, c: Operand) -> Value:
+        return self.intrinsic("fmuladd", a, b, c)
+
+    def abs(self, a: Operand) -> Value:
+        return self.intrinsic("fabs", a)
+
+    def library(self, name: str, *operands: Value) -> Value:
+        """A function of the C library, called lane by lane."""
+        self.declarations.add(f"declare double @{name}({', '.join(['double'] * len(operands))})")
+        result = "poison"
+        for lane in range(self.width):
+            scalars = [self.let(f"extractelement {self.vector} {a}, i32 {lane}") for a in operands]
+            scalar = self.let(f"call double @{name}({', '.join(f'double {a}' for a in scalars)})")
+            result = self.let(f"insertelement {self.vector} {result}, double {scalar}, i32 {lane}")
+        return result
+
+    def bits(self, a: Value) -> Value:
+        return self.let(f"bitcast {self.vector} {a} to {self.integers}")
+
+    def from_bits(self, a: Value) -> Value:
+        return self.let(f"bitcast {self.integers} {a} to {self.vector}")
+
+    def integer(self, op: str, a: Value, b: Value | int) -> Value:
+        return self.let(f"{op} {self.integers} {a}, {b if isinstance(b, str) else f'splat (i64 {b})'}")
+
+    def address(self, array: Value, row: int) -> Value:
+        return self.let(f"getelementptr {self.vector}, ptr {array}, i64 {row}")
+
+    def load(self, array: Value, row: int) -> Value:
+        return self.let(f"load {self.vector}, ptr {self.address(array, row)}, align 8")
+
+    def store(self, array: Value, row: int, a: Operand) -> None:
+        self.write(f"store {self.vector} {self.value(a)}, ptr {self.address(array, row)}, align 8")

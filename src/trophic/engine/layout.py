@@ -1,0 +1,122 @@
+"""The memory that the emitted kernels and the Numba driver share. The last axis is always the lane."""
+
+from typing import NamedTuple
+
+from trophic.engine.arrays import Floats, Ints, Mask
+
+# Rows of `Lanes.clock`. The kernel writes the first six.
+NOW = 0
+BEFORE = 1  # the time at the start of the last step
+STEP = 2  # the last step's length
+NATURAL = 3  # the length that its error allowed
+REACH = 4  # the longest that the next step may be
+COUNT = 5  # steps taken in this run
+END = 6
+LONGEST = 7
+ALARM = 8  # the time of the next stroboscopic sample
+PAUSE = 9  # the count at which the driver wants the lane back
+FRACTION = 10  # a step's share of the radius of convergence
+TANGENT_FRACTION = 11
+CHORE = 12  # the count at which the driver next tidies the lane
+CHATTER = 13  # switch flips in a row with no progress between
+CLOCK_ROWS = 14
+
+# Rows of `Lanes.track`, each with an entry for every variable.
+SIZE = 0  # what a linear variable's error is measured against
+LOW = 1
+HIGH = 2
+LEVEL = 3  # of the section; infinite for all variables but one
+CEILING = 4
+TREND = 5  # the sign of the slope at the end of the last step
+MILESTONE = 6  # the coordinate at the last check for stiffness
+TRACK_ROWS = 7
+
+# How a run ended.
+FINISHED = 0
+ESCAPED = 1  # past the ceiling
+BLEW_UP = 2
+SINGULAR = 3  # a rate is infinite or not a number
+SLIDING = 4
+RUNNING = 5
+
+# `Batch.section` is the index of a variable, or one of these.
+NO_SECTION = -1
+STROBE = -2
+
+
+class Lanes(NamedTuple):
+    """What one thread works on. `state` is the variables, then each tangent, then the integrals.
+
+    `series` (row, power, lane) is the last step's polynomial for each row of `state`, then each switch.
+    """
+
+    clock: Floats
+    state: Floats
+    series: Floats
+    track: Floats
+    data: Floats
+    tape: Floats
+    point: Ints
+
+
+class Probe(NamedTuple):
+    """Inputs and outputs of the field kernel.
+
+    `inputs` is (2, 1 + variables, lane): time and coordinates, then a direction in them.
+    `outputs` is (2, rates + integrands + switches, lane): values, then their change in that direction.
+    """
+
+    kernel: int
+    inputs: Floats
+    data: Floats
+    outputs: Floats
+
+
+class Plan(NamedTuple):
+    """What is the same for all points of a run."""
+
+    kernel: int
+    logs: Mask
+    signed: bool
+    tangents: int
+    jumps: int
+    tolerance: float
+    fraction: float
+    tangent_fraction: float
+    first_step: float
+    steps: int
+    chore_interval: int
+    pieces: int
+    implicit: bool
+    stop: Mask
+
+
+class Batch(NamedTuple):
+    """A row a point: what to run, and what was seen. `state`, `time` and `size` are read and written.
+
+    `returns` (point, slot, time and coordinates) and `extrema` (point, variable, slot, time and
+    coordinate and +1 or -1) are rings that keep the latest entries. `marks` holds time, coordinates and
+    each tangent's logarithmic growth at even intervals of steps.
+    """
+
+    state: Floats
+    time: Floats
+    size: Floats
+    data: Floats
+    until: Floats
+    longest: Floats
+    ceiling: Floats
+    section: Ints
+    level: Floats
+    ignored: Mask
+    status: Ints
+    steps: Ints
+    implicit_steps: Ints
+    low: Floats
+    high: Floats
+    growth: Floats
+    marks: Floats
+    returns: Floats
+    return_count: Ints
+    extrema: Floats
+    extremum_count: Ints

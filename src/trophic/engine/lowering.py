@@ -1,0 +1,173 @@
+"""SymPy formulas to graph nodes, arranged so that the Taylor recurrences do little work."""
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+
+import sympy as sp
+
+from trophic.engine.graph import Graph
+from trophic.errors import InputError
+
+_DIRECT = {sp.exp: "exp", sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tanh: "tanh"}
+_DIRECT |= {sp.atan: "atan", sp.asin: "asin", sp.erf: "erf"}
+_REWRITTEN = {
+    sp.tan: lambda a: sp.sin(a) / sp.cos(a),
+    sp.cot: lambda a: sp.cos(a) / sp.sin(a),
+    sp.sinh: lambda a: (sp.exp(a) - sp.exp(-a)) / 2,
+    sp.cosh: lambda a: (sp.exp(a) + sp.exp(-a)) / 2,
+    sp.acos: lambda a: sp.pi / 2 - sp.asin(a),
+    sp.erfc: lambda a: 1 - sp.erf(a),
+    sp.atan2: lambda y, x: 2 * sp.atan(y / (sp.sqrt(x**2 + y**2) + x)),
+    # Every value here is real; SymPy brings these in where it cannot know that.
+    sp.re: lambda a: a,
+    sp.im: lambda a: sp.S.Zero,
+}
+
+
+class Lowering:
+    """Adds formulas to a graph, and notes the switches in them.
+
+    A switch is a node whose sign picks a branch. At a *jump* the formula is discontinuous; at a *kink*
+    only its slope is.
+    """
+
+    def __init__(self, graph: Graph, symbols: Mapping[sp.Expr, int], logarithms: Mapping[sp.Expr, int]):
+        self.graph = graph
+        self.jumps: list[int] = []
+        self.kinks: list[int] = []
+        self._known = dict(symbols)
+        self._logarithms = logarithms
+
+    def __call__(self, formula: sp.Expr) -> int:
+        if formula not in self._known:
+            self._known[formula] = self._lower(formula)
+        return self._known[formula]
+
+    def _lower(self, formula: sp.Expr) -> int:
+        if formula.is_number:
+            value = complex(formula)
+            return self.graph.number(math.nan if value.imag else value.real)
+        if formula.is_Add:
+            return self._sum(formula)
+        if formula.is_Mul or formula.is_Pow:
+            return self._product(formula)
+        if formula.func is sp.log and formula.args[0] in self._logarithms:
+            return self._logarithms[formula.args[0]]
+        if formula.func in _DIRECT:
+            return self.graph.call(_DIRECT[formula.func], self(formula.args[0]))
+        if formula.func in _REWRITTEN:
+            return self(_REWRITTEN[formula.func](*formula.args))
+        return self._switching(formula)
+
+    def _sum(self, formula: sp.Expr) -> int:
+        graph = self.graph
+        constant, rest = formula.as_coeff_Add()
+        factor, function = rest.as_coeff_Mul()
+        if function.func is sp.exp and factor == -constant:  # 1 - exp(-x) must keep its digits at tiny x
+            return graph.mul(self(factor), graph.call("expm1", self(function.args[0])))
+        signed = [(term.as_coeff_Mul()[0].is_negative, term) for term in formula.args]
+        terms = [(self(-term if negative else term), bool(negative)) for negative, term in signed]
+        total = graph.zero
+        for node, negative in sorted(terms, key=lambda term: (not graph.flat[term[0]], term[1])):
+            total = graph.sub(total, node) if negative else graph.add(total, node)
+        return total
+
+    def _product(self, formula: sp.Expr) -> int:
+        """Constants are gathered and applied last, so that terms share the costly quotient."""
+        graph = self.graph
+        above: list[int] = []
+        below: list[int] = []
+        for factor in sp.Mul.make_args(formula):
+            base, exponent = factor.args if factor.is_Pow and not factor.is_number else (factor, sp.S.One)
+            if exponent.is_Integer:
+                (above if exponent > 0 else below).append(self._whole_power(self(base), abs(int(exponent))))
+            else:
+                above.append(self._real_power(base, exponent))
+        constant = graph.product(node for node in above if graph.flat[node])
+        constant = reduce(graph.div, (node for node in below if graph.flat[node]), constant)
+        moving = graph.product(node for node in above if not graph.flat[node])
+        moving = reduce(graph.div, (node for node in below if not graph.flat[node]), moving)
+        return graph.mul(constant, moving)
+
+    def _whole_power(self, base: int, exponent: int) -> int:
+        if exponent == 1:
+            return base
+        half = self._whole_power(base, exponent // 2)
+        return self.graph.product([half, half, base] if exponent % 2 else [half, half])
+
+    def _real_power(self, base: sp.Expr, exponent: sp.Expr) -> int:
+        graph = self.graph
+        if base in self._logarithms or not graph.flat[self(exponent)]:
+            logarithm = self(sp.log(base, evaluate=False))
+            return graph.call("exp", graph.mul(self(exponent), logarithm))
+        return graph.call("pow", self(base), self(exponent))
+
+    def _switching(self, formula: sp.Expr) -> int:
+        graph = self.graph
+        if formula.func is sp.Piecewise:
+            result = graph.number(math.nan)
+            for value, condition in reversed(formula.args):
+                result = self._choose(condition, self(value), result)
+            return result
+        a, *others = (self(argument) for argument in formula.args)
+        match formula.func:
+            case sp.Max:
+                return reduce(lambda x, y: self._select(self.kinks, graph.sub(x, y), x, y), others, a)
+            case sp.Min:
+                return reduce(lambda x, y: self._select(self.kinks, graph.sub(x, y), y, x), others, a)
+            case sp.Abs:
+                return self._select(self.kinks, a, a, graph.neg(a))
+            case sp.Heaviside:
+                return self._select(self.jumps, a, graph.one, graph.zero)
+            case sp.sign:
+                positive = graph.select(graph.neg(a), graph.zero, graph.one)
+                return self._select(self.jumps, a, positive, graph.number(-1.0))
+            case sp.floor:
+                return self._floor(a)
+            case sp.ceiling:
+                return graph.neg(self._floor(graph.neg(a)))
+            case sp.frac:
+                return graph.sub(a, self._floor(a))
+            case sp.Mod:
+                return graph.sub(a, graph.mul(others[0], self._floor(graph.div(a, others[0]))))
+        raise InputError(f"The function '{formula.func}' in {formula} cannot be integrated.")
+
+    def _select(self, kind: list[int], switch: int, if_not_negative: int, if_negative: int) -> int:
+        self._note(kind, switch)
+        return self.graph.select(switch, if_not_negative, if_negative)
+
+    def _note(self, kind: list[int], switch: int) -> None:
+        if not self.graph.flat[switch] and switch not in kind:
+            kind.append(switch)
+
+    def _floor(self, a: int) -> int:
+        graph = self.graph
+        fraction = graph.sub(a, graph.floor(a))
+        self._note(self.jumps, graph.mul(fraction, graph.sub(graph.one, fraction)))
+        return graph.floor(a)
+
+    def _choose(self, condition: sp.Basic, yes: int, no: int) -> int:
+        parts = condition.args
+        if condition in (sp.true, sp.false):
+            return yes if condition else no
+        match condition.func:
+            case sp.And:
+                return reduce(lambda inner, part: self._choose(part, inner, no), parts, yes)
+            case sp.Or:
+                return reduce(lambda inner, part: self._choose(part, yes, inner), parts, no)
+            case sp.Not:
+                return self._choose(parts[0], no, yes)
+            case sp.ITE:
+                first, second = (self._choose(part, yes, no) for part in parts[1:])
+                return self._choose(parts[0], first, second)
+            case sp.Ge | sp.Le:
+                return self._select(self.jumps, self(condition.gts - condition.lts), yes, no)
+            case sp.Gt | sp.Lt:
+                return self._select(self.jumps, self(condition.lts - condition.gts), no, yes)
+            case sp.Eq | sp.Ne:
+                same, different = (yes, no) if condition.func is sp.Eq else (no, yes)
+                gap = self(parts[0] - parts[1])
+                at_most = self.graph.select(self.graph.neg(gap), same, different)
+                return self._select(self.jumps, gap, at_most, different)
+        raise InputError(f"The condition {condition} cannot be integrated.")

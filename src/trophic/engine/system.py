@@ -1,0 +1,127 @@
+"""Differential equations in the coordinates in which they are integrated."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from trophic.engine.arrays import Floats, Mask
+from trophic.engine.graph import Graph
+from trophic.engine.lowering import Lowering
+from trophic.model import TIME, Model, symbol
+
+ABSENT = -1e300
+"""The logarithm that stands for zero. It is finite so that 0 * ABSENT is 0."""
+
+
+def per_capita(rate: sp.Expr, variable: sp.Symbol, values: Mapping[sp.Symbol, float]) -> sp.Expr | None:
+    """`rate / variable` with the variable cancelled in each term, or None if it is no factor."""
+    if rate == 0:
+        return rate
+    if rate == variable:
+        return sp.S.One
+    if not rate.has(variable):
+        return None
+    if rate.is_Add:
+        terms = [per_capita(term, variable, values) for term in rate.args]
+        return None if None in terms else sp.Add(*terms)
+    if rate.is_Mul:
+        for place, factor in enumerate(rate.args):
+            if (rest := per_capita(factor, variable, values)) is not None:
+                return sp.Mul(*rate.args[:place], rest, *rate.args[place + 1 :])
+    if rate.is_Pow and (exponent := rate.exp.xreplace(values)).is_number and exponent >= 1:
+        rest = per_capita(rate.base, variable, values)
+        return None if rest is None else rest * rate.base ** (rate.exp - 1)
+    return None
+
+
+@dataclass(frozen=True)
+class Program:
+    """A system as graph nodes: `rates` of the coordinates, and the variables' own `values`."""
+
+    graph: Graph
+    rates: list[int]
+    values: list[int]
+    extras: list[int]
+    jumps: list[int]
+    kinks: list[int]
+
+
+@dataclass(frozen=True)
+class System:
+    """Rates of change of coordinates: of log|x| for a `logarithmic` variable, and of x for the others.
+
+    Where variables may be negative (`signed`), each one's sign follows the parameters as one more of
+    them; `pack` sees to that. `extras` are further formulas to evaluate along with the rates.
+    """
+
+    variables: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+    rates: tuple[sp.Expr, ...]
+    logarithmic: tuple[bool, ...]
+    signed: bool = False
+    extras: tuple[sp.Expr, ...] = ()
+
+    @classmethod
+    def plain(cls, model: Model, extras: Sequence[sp.Expr] = ()) -> "System":
+        """The model's equations as they stand."""
+        variables, parameters = (tuple(map(symbol, names)) for names in (model.species, model.parameters))
+        return cls(variables, parameters, model.rates, (False,) * len(variables), False, tuple(extras))
+
+    @classmethod
+    def of(cls, model: Model, extras: Sequence[sp.Expr] = ()) -> "System":
+        """The model with each variable that is a factor of its own rate taken as a logarithm."""
+        plain = cls.plain(model)
+        values = {symbol(name): sp.Float(value) for name, value in model.parameters.items()}
+        growth = [per_capita(rate, x, values) for rate, x in zip(plain.rates, plain.variables, strict=True)]
+        rates = tuple(rate if g is None else g for rate, g in zip(plain.rates, growth, strict=True))
+        logarithmic = tuple(g is not None for g in growth)
+        signed = not model.is_population
+        return cls(plain.variables, plain.parameters, rates, logarithmic, signed, tuple(extras))
+
+    @property
+    def size(self) -> int:
+        return len(self.variables)
+
+    @property
+    def data_size(self) -> int:
+        return len(self.parameters) + self.signed * self.size
+
+    @cached_property
+    def logs(self) -> Mask:
+        return np.array(self.logarithmic)
+
+    def pack(self, values: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+        """Coordinates and the engine's parameter rows, for rows of variables and of parameters."""
+        with np.errstate(divide="ignore"):
+            coordinates = np.where(self.logs, np.maximum(np.log(np.abs(values)), ABSENT), values)
+        if self.signed:
+            parameters = np.concatenate([parameters, np.where(self.logs & (values < 0), -1.0, 1.0)], axis=-1)
+        return coordinates, np.ascontiguousarray(parameters, dtype=float)
+
+    def unpack(self, coordinates: Floats, data: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            values = np.where(self.logs, np.exp(coordinates), coordinates)
+        return values * data[..., len(self.parameters) :] if self.signed else values
+
+    def program(self) -> Program:
+        graph = Graph()
+        states = [graph.state(i) for i in range(self.size)]
+        values = [self._value(graph, i) for i in range(self.size)]
+        symbols = {TIME: graph.time, **dict(zip(self.variables, values, strict=True))}
+        symbols |= {parameter: graph.parameter(i) for i, parameter in enumerate(self.parameters)}
+        positive = [log and not self.signed for log in self.logarithmic]
+        lower = Lowering(graph, symbols, {self.variables[i]: states[i] for i in np.flatnonzero(positive)})
+        rates = [lower(rate) for rate in self.rates]
+        for i in np.flatnonzero(self.logs):  # what is absent stays absent, whatever its rate would be
+            rates[i] = graph.select(graph.sub(states[i], graph.number(ABSENT / 2)), rates[i], graph.zero)
+        extras = [lower(extra) for extra in self.extras]
+        return Program(graph, rates, values, extras, lower.jumps, lower.kinks)
+
+    def _value(self, graph: Graph, i: int) -> int:
+        if not self.logarithmic[i]:
+            return graph.state(i)
+        size = graph.call("exp", graph.state(i))
+        return graph.mul(graph.parameter(len(self.parameters) + i), size) if self.signed else size
