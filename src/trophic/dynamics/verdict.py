@@ -28,12 +28,16 @@ REGIMES = tuple(regime.name.lower() for regime in Regime)
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """What happens in the long run. `regime` describes the survivors; what does not apply is None."""
+    """What happens in the long run. `regime` describes the survivors; what does not apply is None.
+
+    `slow_peaks` is for a weakly forced torus: the peaks of the cycle that the forcing only ruffles.
+    """
 
     regime: str
     extinct: tuple[str, ...]
     period: float | None
     peaks: Mapping[str, int] | None
+    slow_peaks: Mapping[str, int] | None = None
     lyapunov: float | None
     lyapunov_error: float | None
     minimum: Mapping[str, float] | None
@@ -110,6 +114,7 @@ class Verdicts:
             extinct=extinct,
             period=_number(self.period[row]),
             peaks=peaks if self.regime[row] == Regime.PERIODIC else None,
+            slow_peaks=peaks if self.regime[row] == Regime.QUASIPERIODIC and any(peaks.values()) else None,
             lyapunov=_number(self.lyapunov[row]),
             lyapunov_error=_number(self.lyapunov_error[row]),
             minimum=_named(species, self.minimum[row]),

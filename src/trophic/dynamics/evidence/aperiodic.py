@@ -1,0 +1,123 @@
+"""Chaotic or quasiperiodic: told apart by how a tangent has grown over the later half of the run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trophic.dynamics.evidence.docket import Docket
+from trophic.dynamics.evidence.legs import PLAIN, longest_step
+from trophic.dynamics.evidence.orbits import Orbits
+from trophic.dynamics.evidence.portrait import Portrait, portray
+from trophic.dynamics.evidence.torus import fills_a_torus
+from trophic.dynamics.evidence.trends import growth_rates, mean_rate, range_shift
+from trophic.dynamics.reasons import Reason
+from trophic.dynamics.verdict import Regime
+from trophic.engine import layout
+from trophic.engine.arrays import Floats, Mask
+from trophic.engine.flow import Limits, Start, Watch, flow_of
+
+_FOLDS = 100.0  # e-foldings of the tangent, so that a chaotic transient has had time to end
+_FOLDS_AT_LAST = 20.0
+_TORUS_FROM = 2**15  # steps in a leg
+_TORUS_FOLDS = 1.5
+_PORTRAIT_STEPS = 512
+
+
+def find_aperiodic(orbits: Orbits, docket: Docket, last_leg: bool) -> None:
+    if not orbits.previous.has_tangent:
+        return
+    gone = orbits.absent | orbits.doomed
+    same = (orbits.leg.ignored == gone) & (orbits.previous.ignored == gone)
+    chosen = same.all(axis=1) & (orbits.previous.period == orbits.seasons.period)
+    if chosen.any():
+        # Chance alone moves the range of a chaotic survivor; from here on only the doomed count as fading.
+        orbits = replace(orbits, fading=orbits.doomed).take(chosen)
+        _find_chaos(orbits, docket, _FOLDS_AT_LAST if last_leg else _FOLDS)
+        if orbits.leg.steps >= _TORUS_FROM or last_leg:
+            _find_torus(docket.still_open(orbits), docket)
+
+
+def _increments(orbits: Orbits) -> tuple[Floats, Floats]:
+    """The tangent's logarithmic growth between the marks of the last two legs, and the time it took."""
+    both = np.concatenate([np.diff(leg.marks, axis=1) for leg in (orbits.previous, orbits.leg)], axis=1)
+    return np.ascontiguousarray(both[..., -1]), np.ascontiguousarray(both[..., 0])
+
+
+def _dimension(orbits: Orbits) -> Floats:
+    period = orbits.seasons.period
+    return np.asarray((~orbits.lost).sum(axis=1) + (period > 0) + np.isinf(period), float)
+
+
+def _find_chaos(orbits: Orbits, docket: Docket, folds: float) -> None:
+    gains, times = (blocks.reshape(len(orbits), 16, -1).sum(axis=2) for blocks in _increments(orbits))
+    exponent, error = mean_rate(gains, times)
+    parts = (slice(8), slice(8, None), slice(14, None))
+    lasting = np.all([gains[:, p].sum(axis=1) > 0.4 * exponent * times[:, p].sum(axis=1) for p in parts], axis=0)
+    chosen = (exponent > 5 * error) & (exponent * times.sum(axis=1) > folds) & (_dimension(orbits) >= 3)
+    # At the very end, an exponent that comes in bursts is let pass: intermittency is chaos too.
+    chosen &= (lasting | (folds < _FOLDS) & (gains[:, 12:].sum(axis=1) > 5)) & _is_stationary(orbits, 0.5)
+    if chosen.any():
+        exponent, error = exponent[chosen], error[chosen]
+        _enter(orbits.take(chosen), docket, Regime.CHAOTIC, Reason.CHAOS, exponent / error, exponent, error)
+
+
+def _is_stationary(orbits: Orbits, shift: float) -> Mask:
+    rate, error = growth_rates(orbits)
+    drifting = orbits.densities & ~orbits.lost & (np.abs(rate) > 4 * error + 1e-3 / orbits.leg.duration[:, None])
+    return np.asarray(((range_shift(orbits) < shift) & ~drifting).all(axis=1))
+
+
+def _find_torus(orbits: Orbits, docket: Docket) -> None:
+    if not len(orbits):
+        return
+    growth, time = (blocks.cumsum(axis=1) for blocks in _increments(orbits))
+    span = time[:, -1]
+    growth, time = (x - x.mean(axis=1, keepdims=True) for x in (growth, time))
+    exponent = (growth * time).sum(axis=1) / (time**2).sum(axis=1)
+    error = np.ptp(growth - exponent[:, None] * time, axis=1) / span + 1 / span
+    calm = (exponent * span < _TORUS_FOLDS) & (_dimension(orbits) >= 3) & _is_stationary(orbits, 0.05)
+    driven = calm & np.isinf(orbits.seasons.period)
+    still = driven & (orbits.swing.max(axis=1) < 1e-8)
+    free = calm & ~driven & (exponent * span > -2 * _TORUS_FOLDS)
+    free[free] = fills_a_torus(orbits.take(free))
+    for chosen, reason in ((driven & ~still, Reason.INCOMMENSURATE), (free, Reason.TORUS)):
+        if chosen.any():
+            numbers = (np.maximum(exponent, 0.0) + error)[chosen], exponent[chosen], error[chosen]
+            _enter(orbits.take(chosen), docket, Regime.QUASIPERIODIC, reason, *numbers)
+    state = orbits.values(orbits.coordinates, orbits.lost)[still]
+    docket.enter_steady(orbits.take(still), Reason.CONSTANT_UNDER_FORCING, state, exponent[still])
+
+
+def _enter(
+    orbits: Orbits, docket: Docket, regime: Regime, reason: Reason, a: Floats, exponent: Floats, error: Floats
+) -> None:
+    legs, gone = (orbits.previous, orbits.leg), orbits.lost
+    seen = _look(orbits, docket, _PORTRAIT_STEPS)
+    ends = [orbits.values(end, gone) for leg in legs for end in (leg.low, leg.high)]
+    mean = (legs[0].integrals + legs[1].integrals) / (legs[0].duration + legs[1].duration)[:, None]
+    docket.enter(
+        orbits,
+        regime,
+        reason,
+        a,
+        extinct=gone,
+        lyapunov=exponent,
+        lyapunov_error=error,
+        minimum=np.min([seen.minimum, *ends], axis=0),
+        maximum=np.max([seen.maximum, *ends], axis=0),
+        mean=np.where(gone, 0.0, mean),
+        state=orbits.values(orbits.coordinates, gone),
+        maxima=(_look(orbits, docket, 64 * docket.samples) if docket.samples else seen).maxima,
+    )
+
+
+def _look(orbits: Orbits, docket: Docket, steps: int) -> Portrait:
+    period, slowest = orbits.seasons.period, orbits.seasons.slowest
+    section = np.where(docket.strobe & (period > 0), layout.STROBE, layout.NO_SECTION)
+    level = np.where(period < np.inf, period, slowest)
+    run = flow_of(orbits.system, PLAIN).run(
+        Start(orbits.coordinates, orbits.data, orbits.time, size=orbits.size),
+        Limits(steps=steps, tolerance=1e-7, longest_step=longest_step(orbits)),
+        Watch(section, level, docket.samples + 1, extrema=max(2 * docket.samples, 64)),
+    )
+    return portray(orbits, run, orbits.lost, orbits.time, run.batch.time, docket)

@@ -1,0 +1,131 @@
+"""The orbits that are still being followed, and what is remembered of each."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.engine.system import ABSENT, System
+
+_PUSH = 200.0
+
+
+@dataclass
+class Rows:
+    """Arrays with a row an orbit. Other fields are shared."""
+
+    def take(self, rows: Any) -> Self:
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        taken: dict[str, Any] = {
+            name: value.take(rows) if isinstance(value, Rows) else value[rows]
+            for name, value in values
+            if isinstance(value, np.ndarray | Rows)
+        }
+        return replace(self, **taken)
+
+
+@dataclass
+class Leg(Rows):
+    """One stretch of the run, in the engine's coordinates.
+
+    `marks` and `returns` are as the engine gives them. `period` is the forcing period that it was sampled
+    with. If it carried a tangent, `ignored` variables were kept out of it.
+    """
+
+    steps: int
+    has_tangent: bool
+    duration: Floats
+    low: Floats
+    high: Floats
+    marks: Floats
+    integrals: Floats
+    returns: Floats
+    section: Ints
+    period: Floats
+    ignored: Mask
+
+
+@dataclass
+class Seasons(Rows):
+    """The forcing that acts on the survivors.
+
+    `period` is 0 for none, infinite for frequencies with no common period, and NaN during a trend.
+    `slowest` is the longest period of any one rhythm in the model, acting or not.
+    """
+
+    period: Floats
+    slowest: Floats
+
+
+@dataclass
+class Orbits(Rows):
+    """`row` is each orbit's place among the verdicts. `top` and `bottom` are record magnitudes.
+
+    A variable is `fading` when its whole range has just moved down, which only makes it a suspect. It is
+    `doomed` when its long-run growth rate is negative beyond doubt.
+    """
+
+    system: System
+    row: Ints
+    coordinates: Floats
+    data: Floats
+    time: Floats
+    elapsed: Floats
+    size: Floats
+    tangent: Floats
+    first_step: Floats
+    largest_scale: Floats
+    top: Floats
+    bottom: Floats
+    recovered: Floats
+    deepenings: Ints
+    rises: Ints
+    fading: Mask
+    doomed: Mask
+    seasons: Seasons
+    leg: Leg
+    previous: Leg
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @property
+    def densities(self) -> Mask:
+        """The variables that keep their sign, and so can die out."""
+        return self.system.logs | (not self.system.signed)
+
+    @property
+    def absent(self) -> Mask:
+        """Zero from the start, or since reaching zero in finite time."""
+        never = self.densities & (self.top < ABSENT / 2)
+        return np.where(self.system.logs, self.coordinates < ABSENT / 2, never)
+
+    @property
+    def lost(self) -> Mask:
+        return self.absent | self.fading
+
+    @property
+    def scale(self) -> Floats:
+        """What makes a difference of coordinates a relative one."""
+        largest = np.where(self.top < ABSENT / 2, 1.0, np.exp(np.minimum(self.top, 700.0)))
+        lately = np.maximum(np.abs(self.leg.low), np.abs(self.leg.high))
+        linear = np.maximum(lately, 1e-3 * largest) if self.system.signed else lately
+        return np.where(self.system.logs, 1.0, np.where(self.fading | (linear == 0), largest, linear))
+
+    @property
+    def swing(self) -> Floats:
+        """How far each survivor has moved in the last leg, relatively."""
+        return np.where(self.lost, 0.0, (self.leg.high - self.leg.low) / self.scale)
+
+    def magnitude(self, coordinates: Floats) -> Floats:
+        """The logarithm of each variable's size."""
+        return np.where(self.system.logs, coordinates, np.maximum(np.log(np.abs(coordinates)), ABSENT))
+
+    def without_fading(self, coordinates: Floats) -> Floats:
+        """With the fading variables too rare to act. Logarithms stay finite, to show their growth rates."""
+        pushed = np.where(self.system.logs, coordinates - _PUSH, 0.0)
+        return np.where(self.fading, pushed, coordinates)
+
+    def values(self, coordinates: Floats, gone: Mask) -> Floats:
+        return np.where(gone, 0.0, self.system.unpack(coordinates, self.data))

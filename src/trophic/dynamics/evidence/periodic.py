@@ -1,0 +1,141 @@
+"""Periodic: the whole state recurs, on a cycle that Newton's method confirms and that does not repel."""
+
+import numpy as np
+
+from trophic.dynamics.evidence.docket import Docket
+from trophic.dynamics.evidence.legs import PLAIN
+from trophic.dynamics.evidence.orbits import Orbits
+from trophic.dynamics.evidence.portrait import Portrait, portray
+from trophic.dynamics.evidence.shooting import TANGENT_ERROR, Cycles, cycle_limits, shoot
+from trophic.dynamics.reasons import Reason
+from trophic.dynamics.verdict import Regime
+from trophic.engine import layout
+from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.engine.flow import Run, Start, Watch, flow_of
+
+_RECURS = 1e-3  # of the amplitude: near enough to hand over to Newton's method
+_SAME = 1e-5
+_LEAD = 0.1173  # peaks are counted from this far into the period, where no symmetry puts one
+
+
+def find_periodic(orbits: Orbits, docket: Docket) -> None:
+    forced = orbits.leg.section == layout.STROBE
+    amplitude = np.where(forced, 1.0, np.minimum(orbits.swing.max(axis=1), 10.0))
+    lag = _recurrence(orbits, amplitude)
+    chosen = (lag > 0) & (amplitude > 1e-4) & (orbits.leg.period == orbits.seasons.period)
+    chosen &= ~(orbits.lost & (orbits.leg.section[:, None] == np.arange(orbits.system.size))).any(axis=1)
+    if not docket.autonomous:  # the dying may follow rhythms that the survivors do not
+        chosen &= (orbits.doomed == orbits.fading).all(axis=1)
+    if not chosen.any():
+        return
+    orbits = orbits.take(chosen)
+    cycles = _guess(orbits, lag[chosen], amplitude[chosen], docket.autonomous)
+    confirmed = shoot(orbits, cycles)
+    confirmed &= _attracts(cycles) & _stays_lost(orbits, cycles, docket.autonomous)
+    if confirmed.any():
+        _enter(orbits.take(confirmed), cycles.take(confirmed), docket)
+
+
+def separation(orbits: Orbits, some: Floats, others: Floats) -> Floats:
+    """The relative distance among the survivors between returns, (orbit, return, time and coordinates)."""
+    weights = np.where(orbits.lost, 0.0, 1 / orbits.scale)
+    gap = np.zeros(np.broadcast_shapes(some.shape, others.shape)[:2])
+    for i in range(orbits.system.size):
+        np.maximum(gap, np.abs(some[..., 1 + i] - others[..., 1 + i]) * weights[:, i, None], out=gap)
+    return gap
+
+
+def _recurrence(orbits: Orbits, amplitude: Floats) -> Ints:
+    """The least number of returns after which the orbit comes back about as near as it ever does, or 0."""
+    returns = orbits.leg.returns
+    most = (returns.shape[1] - 1) // 2
+    if not most:
+        return np.zeros(len(orbits), int)
+    once, twice = returns[:, 1 : most + 1], returns[:, 2 : 2 * most + 1 : 2]
+    latest = separation(orbits, returns[:, :1], once) / amplitude[:, None]
+    earlier = separation(orbits, once, twice) / amplitude[:, None]
+    closing = (latest < _RECURS) & (latest <= earlier + _SAME)
+    best = np.where(closing, latest, np.inf).min(axis=1, keepdims=True)
+    good = closing & (latest <= 30 * best + _SAME / 3)
+    return np.where(good.any(axis=1), good.argmax(axis=1) + 1, 0)
+
+
+def _guess(orbits: Orbits, lag: Ints, amplitude: Floats, autonomous: bool) -> Cycles:
+    latest, before = orbits.leg.returns[:, 0], orbits.leg.returns[np.arange(len(orbits)), lag]
+    forcing = orbits.leg.period
+    period = np.where(forcing > 0, lag * forcing, latest[:, 0] - before[:, 0])
+    point = orbits.without_fading(latest[:, 1:])
+    # So far down, a logarithm has no digits left to show what it gains in one period.
+    point = np.where(orbits.fading & orbits.system.logs, np.maximum(point, orbits.top - 1e5), point)
+    time = np.zeros(len(orbits)) if autonomous else latest[:, 0].copy()
+    moved, multiplier = np.zeros((2, len(orbits)))
+    return Cycles(point, time, period, lag, amplitude, moved, multiplier, *np.zeros((2, *point.shape)))
+
+
+def _attracts(cycles: Cycles) -> Mask:
+    """A neutral cycle attracts nothing, so the orbit must be on it already."""
+    neutral = (cycles.multiplier < 1 + 10 * TANGENT_ERROR) & (cycles.moved < _SAME)
+    return (cycles.multiplier < 1 - 2 * TANGENT_ERROR) | neutral
+
+
+def _stays_lost(orbits: Orbits, cycles: Cycles, autonomous: bool) -> Mask:
+    """Each fading species declines round the cycle without it, and has just done so itself."""
+    rows, returns = np.arange(len(orbits)), orbits.leg.returns[..., 1:]
+    fell = returns[:, 0] < returns[rows, cycles.lag]
+    declines = (fell & (cycles.gain < -1e-7)) | (not autonomous)
+    stays_zero = np.abs(cycles.gain) < 1e-40 * orbits.scale
+    return np.asarray((~orbits.fading | np.where(orbits.system.logs, declines, stays_zero)).all(axis=1))
+
+
+def _enter(orbits: Orbits, cycles: Cycles, docket: Docket) -> None:
+    run = _retrace(orbits, cycles)
+    repeats = _repeats(orbits, cycles, run)
+    period, multiplier = cycles.period / repeats, cycles.multiplier ** (1 / repeats)
+    first = cycles.time + _LEAD * period
+    portrait = portray(orbits, run, orbits.lost, first, first + period, docket)
+    forced = orbits.leg.period > 0
+    dying = np.where(orbits.fading & orbits.system.logs, cycles.gain, -np.inf).max(axis=1) / cycles.period
+    contraction = np.log(np.maximum(cycles.multiplier, 1e-300)) / cycles.period
+    exponent = np.where(forced, np.maximum(contraction, np.minimum(dying, 0.0)), 0.0)
+    columns = vars(portrait) | {
+        "extinct": orbits.lost,
+        "period": period,
+        "lyapunov": exponent,
+        "lyapunov_error": np.where(forced, TANGENT_ERROR * (1 / cycles.period + np.abs(exponent)), 0.0),
+        "mean": np.where(orbits.lost, 0.0, cycles.mean),
+        "state": orbits.values(cycles.point, orbits.lost),
+    }
+    still = _is_still(portrait)
+    neutral = ~forced & (cycles.multiplier >= 1 - 2 * TANGENT_ERROR)
+    kinds = {Reason.LOCKED_CYCLE: forced, Reason.NEUTRAL_CYCLE: neutral, Reason.STABLE_CYCLE: ~forced & ~neutral}
+    for reason, kind in kinds.items():
+        if (chosen := kind & ~still).any():
+            numbers = multiplier[chosen], (cycles.lag / repeats)[chosen]
+            taken = {name: column[chosen] for name, column in columns.items()}
+            docket.enter(orbits.take(chosen), Regime.PERIODIC, reason, *numbers, **taken)
+    if (chosen := forced & still).any():
+        state = columns["state"][chosen]
+        docket.enter_steady(orbits.take(chosen), Reason.CONSTANT_UNDER_FORCING, state, exponent[chosen])
+
+
+def _is_still(portrait: Portrait) -> Mask:
+    return np.asarray(~portrait.peaks.any(axis=1))
+
+
+def _retrace(orbits: Orbits, cycles: Cycles) -> Run:
+    section, rows = orbits.leg.section, np.arange(len(orbits))
+    level = np.where(section == layout.STROBE, orbits.leg.period, cycles.point[rows, np.maximum(section, 0)])
+    watch = Watch(section, level, 2 * int(cycles.lag.max()) + 2, extrema=orbits.leg.steps, pieces=4)
+    start = Start(cycles.point, orbits.data, cycles.time, size=orbits.scale)
+    until = cycles.time + (1 + 2 * _LEAD) * cycles.period
+    return flow_of(orbits.system, PLAIN).run(start, cycle_limits(orbits, until), watch)
+
+
+def _repeats(orbits: Orbits, cycles: Cycles, run: Run) -> Floats:
+    """How often the least period fits into the one found. An orbit that alternates suggests its double."""
+    returns = run.returns()
+    start = np.concatenate([cycles.time[:, None], cycles.point], axis=1)[:, None]
+    fits = cycles.period[:, None] / (returns[..., 0] - cycles.time[:, None])
+    whole = (np.abs(fits - np.round(fits)) < 1e-3) & (fits < cycles.lag[:, None] + 0.5)
+    same = separation(orbits, start, returns) < _SAME * cycles.amplitude[:, None]
+    return np.asarray(np.where(whole & same, np.round(fits), 1.0).max(axis=1))

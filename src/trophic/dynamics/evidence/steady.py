@@ -1,0 +1,108 @@
+"""Steady: the orbit closes in on an equilibrium that is stable among the species present at the start."""
+
+import numpy as np
+
+from trophic.dynamics.evidence.algebra import eigenvalues, newton_step, restricted
+from trophic.dynamics.evidence.docket import Docket
+from trophic.dynamics.evidence.orbits import Orbits
+from trophic.dynamics.evidence.trends import growth_rates
+from trophic.dynamics.reasons import Reason
+from trophic.dynamics.verdict import Regime
+from trophic.engine.arrays import Floats, Mask
+from trophic.engine.field import field_of
+
+_ARRIVED = 1e-5
+_NEAR = 0.02  # within this, a spiral that shrinks as the linear theory says is followed no further
+_ROUNDING = 1e-12
+_NEGLIGIBLE = 20.0  # in log density below the record
+
+
+def find_steady(orbits: Orbits, docket: Docket) -> None:
+    late = orbits.leg.marks[:, -3:, 1 : 1 + orbits.system.size]
+    stirring = np.where(orbits.lost, 0.0, np.ptp(late, axis=1) / orbits.scale).max(axis=1)
+    chosen = (stirring < 2 * _NEAR) & (orbits.seasons.period == 0)
+    if not docket.autonomous:  # a growth rate that follows the seasons says nothing at one moment
+        chosen &= (orbits.doomed == orbits.fading).all(axis=1)
+    if chosen.any():
+        _examine(orbits.take(chosen), docket)
+
+
+def _examine(orbits: Orbits, docket: Docket) -> None:
+    equilibrium, found = _newton(orbits)
+    rates, slopes = field_of(orbits.system).linearise(equilibrium, orbits.data, orbits.time)
+    if not docket.autonomous:
+        rates = growth_rates(orbits)[0]
+    dying = orbits.fading & orbits.system.logs
+    moving = ~orbits.absent & ~dying if docket.autonomous else ~orbits.lost
+    leading, noise = _leading(restricted(slopes, moving, orbits.scale), moving)
+    leading = np.maximum(leading, np.where(dying, rates, -np.inf).max(axis=1))
+    distance = _distance(orbits, orbits.coordinates, equilibrium)
+    found &= _still_dying(orbits, dying) | (not docket.autonomous)
+
+    stable = found & (leading < -noise) & ((distance < _ARRIVED) | _spirals_in(orbits, equilibrium, leading))
+    negligible = ~orbits.fading | (orbits.magnitude(orbits.coordinates) < orbits.top - _NEGLIGIBLE)
+    at_rest = (distance < 1e-8) & negligible.all(axis=1) & _has_rested(orbits)
+    neutral = found & (np.abs(leading) <= noise) & (at_rest | _spirals_in(orbits, equilibrium, leading))
+    state, exponent = orbits.values(equilibrium, orbits.lost), np.where(neutral, 0.0, leading)
+    for chosen, reason in ((stable, Reason.STABLE_EQUILIBRIUM), (neutral, Reason.NEUTRAL_EQUILIBRIUM)):
+        if chosen.any():
+            docket.enter_steady(orbits.take(chosen), reason, state[chosen], exponent[chosen])
+    stuck = found & at_rest & (leading > noise) & (leading * orbits.leg.duration > 1e3)
+    stuck &= ~(dying & (rates > 0)).any(axis=1)  # that one is on its way back
+    docket.enter(orbits.take(stuck), Regime.UNDECIDED, Reason.UNSTABLE_EQUILIBRIUM, leading[stuck])
+
+
+def _newton(orbits: Orbits) -> tuple[Floats, Mask]:
+    """The equilibrium of the survivors nearest to each orbit, and whether there is one."""
+    field, scale, kept = field_of(orbits.system), orbits.scale, ~orbits.lost
+    point = orbits.without_fading(orbits.coordinates)
+    found, going = np.zeros(len(orbits), bool), np.arange(len(orbits))
+    for _ in range(8):
+        rates, slopes = field.linearise(point[going], orbits.data[going], orbits.time[going])
+        matrices = restricted(slopes, kept[going], scale[going])
+        # Rows are made alike in size, so that a slow variable counts as much as a fast one.
+        sizes = np.maximum(np.abs(matrices).max(axis=2), 1 / orbits.leg.duration[going, None])
+        residuals = np.where(kept[going], rates / scale[going], 0.0) / sizes
+        step, rest = newton_step(matrices / sizes[..., None], residuals, 1e-11)
+        point[going] += np.where(kept[going], step * scale[going], 0.0)
+        length = np.abs(step).max(axis=1)
+        found[going] = (length < 1e-10) & (rest < 1e-11)
+        going = going[(length >= 1e-10) & (length < 0.5)]
+        if not going.size:
+            break
+    # A density that is fed from elsewhere is not on its way to zero.
+    inflow = np.abs(field.rates(point, orbits.data, orbits.time)) / scale * orbits.leg.duration[:, None]
+    return point, found & ~(orbits.fading & ~orbits.system.logs & ~(inflow < 1e-40)).any(axis=1)
+
+
+def _leading(matrices: Floats, moving: Mask) -> tuple[Floats, Floats]:
+    """The largest real part of an eigenvalue among the moving variables, and its rounding error."""
+    size = np.abs(matrices).sum(axis=2).max(axis=1)
+    far_left = np.where(moving, 0.0, -2 * size[:, None] - 1e-300)
+    leading = eigenvalues(matrices + far_left[..., None] * np.eye(moving.shape[1])).real.max(axis=1)
+    return np.where(moving.any(axis=1), leading, -np.inf), _ROUNDING * size
+
+
+def _distance(orbits: Orbits, coordinates: Floats, equilibrium: Floats) -> Floats:
+    counted = ~(orbits.lost & orbits.system.logs)
+    return np.asarray(np.where(counted, np.abs(coordinates - equilibrium) / orbits.scale, 0.0).max(axis=1))
+
+
+def _still_dying(orbits: Orbits, dying: Mask) -> Mask:
+    """A species that has fallen and then stopped, like the susceptible after an epidemic, is not lost."""
+    rates = field_of(orbits.system).rates(orbits.coordinates, orbits.data, orbits.time)
+    return np.asarray((~dying | (rates * orbits.leg.duration[:, None] < -0.05)).all(axis=1))
+
+
+def _has_rested(orbits: Orbits) -> Mask:
+    return np.asarray(orbits.swing.max(axis=1) < 1e-5)
+
+
+def _spirals_in(orbits: Orbits, equilibrium: Floats, leading: Floats) -> Mask:
+    before, now = (
+        np.maximum(_distance(orbits, leg.low, equilibrium), _distance(orbits, leg.high, equilibrium))
+        for leg in (orbits.previous, orbits.leg)
+    )
+    winding = np.isfinite(orbits.leg.returns[:, :8, 0]).sum(axis=1) >= 8
+    expected = np.minimum(0.5 * leading * orbits.previous.duration, -0.05)
+    return np.asarray(winding & (before < _NEAR) & (np.log(now / before) < expected))

@@ -1,0 +1,62 @@
+"""Where each variable's range is heading: down for good, up for good, or ever deeper and back."""
+
+import numpy as np
+
+from trophic.dynamics.evidence.orbits import Orbits
+from trophic.engine.arrays import Floats, Mask
+
+_SHIFT = 0.25  # in log density from one leg to the next; decline like 1/t gives a little more
+_DEEP = 30.0
+_BEYOND_DOUBLES = 345.0  # a variable that is no logarithm cannot be followed much further down
+_BLOCKS = 8
+
+
+def note_trends(orbits: Orbits) -> None:
+    leg, previous = orbits.leg, orbits.previous
+    low, high, old_low, old_high = map(orbits.magnitude, (leg.low, leg.high, previous.low, previous.high))
+    peak, old_peak = np.maximum(low, high), np.maximum(old_low, old_high)
+    _note_recoveries(orbits, peak)
+    orbits.top, orbits.bottom = np.maximum(orbits.top, peak), np.minimum(orbits.bottom, low)
+    orbits.rises = np.where(peak > old_peak + 0.1, orbits.rises + 1, 0)
+    mortal = orbits.densities & ~orbits.absent
+    vanished = mortal & ~orbits.system.logs & (high < orbits.top - _BEYOND_DOUBLES)
+    orbits.fading = vanished | mortal & (high < old_high - _SHIFT) & (low < old_low - _SHIFT)
+    rate, error = growth_rates(orbits)
+    whole_seasons = (leg.duration >= _BLOCKS * orbits.seasons.slowest)[:, None]
+    certain = (high < orbits.top - _DEEP) & (rate < -4 * error)
+    orbits.doomed = orbits.fading & whole_seasons & (certain | vanished)
+
+
+def growth_rates(orbits: Orbits) -> tuple[Floats, Floats]:
+    """Each variable's mean per-capita growth rate over the last leg, and its error."""
+    marks = orbits.leg.marks[:, :: (orbits.leg.marks.shape[1] - 1) // _BLOCKS]
+    magnitudes = orbits.magnitude(marks[..., 1 : 1 + orbits.system.size])
+    return mean_rate(np.diff(magnitudes, axis=1), np.diff(marks[..., :1], axis=1))
+
+
+def mean_rate(gains: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """Total gain over total time, with its standard error from the blocks along the second axis."""
+    total, blocks = times.sum(axis=1), gains.shape[1]
+    rate = gains.sum(axis=1) / total
+    scatter = (gains - rate[:, None] * times) / total[:, None]
+    return rate, np.sqrt((scatter**2).sum(axis=1) * blocks / (blocks - 1))
+
+
+def _note_recoveries(orbits: Orbits, peak: Floats) -> None:
+    back = orbits.system.logs & ~orbits.absent & (peak > orbits.top - 5)
+    depth = np.where(back, orbits.top - orbits.bottom, orbits.recovered)
+    deeper = depth.max(axis=1) > np.maximum(1.2 * orbits.recovered.max(axis=1), _DEEP)
+    orbits.recovered, orbits.deepenings = depth, orbits.deepenings + deeper
+
+
+def visits_lengthen(orbits: Orbits, deepest: float) -> Mask:
+    """Crashes from which species come back, each far deeper than the last, and now past `deepest`."""
+    return np.asarray((orbits.deepenings >= 4) & (orbits.recovered.max(axis=1) > deepest))
+
+
+def range_shift(orbits: Orbits) -> Floats:
+    """How far each variable's range has moved between the last two legs, as a share of both together."""
+    leg, previous = orbits.leg, orbits.previous
+    moved = np.abs(leg.low - previous.low) + np.abs(leg.high - previous.high)
+    span = np.maximum(leg.high, previous.high) - np.minimum(leg.low, previous.low)
+    return np.where(orbits.absent | orbits.doomed, 0.0, moved / (span + 1e-4 * orbits.scale))

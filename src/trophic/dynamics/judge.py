@@ -1,0 +1,102 @@
+"""The long-run verdict for many points at once.
+
+Orbits run in legs of growing length. After each leg every kind of evidence is looked for, and an orbit
+leaves as soon as one kind is in. All that is done to an orbit depends on that orbit alone.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from trophic.dynamics.evidence import legs
+from trophic.dynamics.evidence.aperiodic import find_aperiodic
+from trophic.dynamics.evidence.docket import Docket
+from trophic.dynamics.evidence.endings import enter_broken_runs, find_heteroclinic, give_up
+from trophic.dynamics.evidence.orbits import Orbits
+from trophic.dynamics.evidence.periodic import find_periodic
+from trophic.dynamics.evidence.seasons import Calendar
+from trophic.dynamics.evidence.steady import find_steady
+from trophic.dynamics.evidence.trends import note_trends
+from trophic.dynamics.verdict import Regime, Verdicts
+from trophic.engine.arrays import Floats
+from trophic.engine.flow import flow_of
+from trophic.engine.system import System
+from trophic.model import Model
+from trophic.theory.averaging import averaging_of
+from trophic.theory.forcing import is_forced
+
+STEP_BUDGET = 2**20
+_MOST_NUMBERS = 2**20  # kept from one leg; more orbits than that are followed in turns
+_WEAK_FORCING = 0.25
+
+
+@lru_cache(maxsize=32)
+def prepare(model: Model) -> tuple[System, Calendar | None]:
+    """Compile what every verdict on this model needs."""
+    system = System.of(model)
+    for scheme in (legs.PLAIN, legs.MEASURING):
+        flow_of(system, scheme)
+    return system, Calendar(system) if is_forced(model) else None
+
+
+def judge(
+    model: Model,
+    parameters: Floats,
+    starts: Floats,
+    *,
+    effort: float = 1.0,
+    samples: int = 0,
+    strobe: bool = False,
+) -> Verdicts:
+    """A verdict for each row of free parameters and starting values, with `samples` maxima to draw."""
+    system, calendar = prepare(model)
+    verdicts = Verdicts.blank(len(starts), system.size, samples)
+    docket = Docket(verdicts, np.zeros(len(starts), bool), calendar is None, strobe)
+    with np.errstate(all="ignore"):
+        orbits = legs.begin(system, parameters, starts)
+        if calendar and len(orbits):
+            orbits.seasons = calendar.seasons(orbits)
+        _follow(orbits, 0, round(effort * STEP_BUDGET), calendar, docket)
+        if calendar:
+            _count_slow_peaks(model, parameters, verdicts)
+    return verdicts
+
+
+def _follow(orbits: Orbits, taken: int, budget: int, calendar: Calendar | None, docket: Docket) -> None:
+    while len(orbits):
+        steps = legs.leg_steps(taken)
+        if len(orbits) > 8 and len(orbits) * orbits.system.size * legs.returns_kept(steps) > _MOST_NUMBERS:
+            _follow(orbits.take(slice(0, None, 2)), taken, budget, calendar, docket)
+            orbits = orbits.take(slice(1, None, 2))
+            continue
+        enter_broken_runs(orbits, legs.run_leg(orbits, taken, docket.autonomous), docket)
+        taken += steps
+        orbits = _weigh(docket.still_open(orbits), calendar, docket, last_leg=taken >= budget)
+
+
+def _weigh(orbits: Orbits, calendar: Calendar | None, docket: Docket, last_leg: bool) -> Orbits:
+    """Enter the verdicts that the last leg allows, and return the orbits that go on."""
+    if not len(orbits):
+        return orbits
+    note_trends(orbits)
+    if calendar:
+        orbits.seasons = calendar.seasons(orbits)
+    for find in (find_steady, find_periodic, find_heteroclinic):
+        find(orbits, docket)
+        orbits = docket.still_open(orbits)
+    find_aperiodic(orbits, docket, last_leg)
+    if last_leg:
+        give_up(docket.still_open(orbits), docket)
+    return docket.still_open(orbits)
+
+
+def _count_slow_peaks(model: Model, parameters: Floats, verdicts: Verdicts) -> None:
+    """A torus is weakly forced if the averaged model has a cycle of much the same range; count its peaks."""
+    rows = np.flatnonzero(verdicts.regime == Regime.QUASIPERIODIC)
+    if not rows.size or (averaging := averaging_of(model)).has_trend:
+        return
+    tori, means = verdicts.take(rows), averaging.means(parameters[rows])
+    slow = judge(averaging.model, np.hstack([parameters[rows], means]), tori.state, effort=1 / 16)
+    gap = np.abs(slow.minimum - tori.minimum) + np.abs(slow.maximum - tori.maximum)
+    weak = (slow.regime == Regime.PERIODIC) & (gap <= _WEAK_FORCING * (tori.maximum - tori.minimum)).all(axis=1)
+    verdicts.peaks[rows[weak]] = slow.peaks[weak]

@@ -1,0 +1,80 @@
+"""The sentence of evidence that goes with each verdict."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Reason(IntEnum):
+    """Stored results hold these numbers, so they never change."""
+
+    OUT_OF_STEPS = 0
+    STABLE_EQUILIBRIUM = 1
+    NEUTRAL_EQUILIBRIUM = 2
+    CONSTANT_UNDER_FORCING = 3
+    COLLAPSE = 4
+    STABLE_CYCLE = 5
+    NEUTRAL_CYCLE = 6
+    LOCKED_CYCLE = 7
+    TORUS = 8
+    INCOMMENSURATE = 9
+    CHAOS = 10
+    ESCAPE = 11
+    BLOW_UP = 12
+    ENDLESS_GROWTH = 13
+    HETEROCLINIC = 14
+    UNSTABLE_EQUILIBRIUM = 15
+    DRIFT = 16
+    TREND = 17
+    SINGULAR = 18
+    SLIDING = 19
+
+
+_MORE = "try a larger --effort"
+# `a` and `b` are the two numbers of the evidence; `name` is the species whose place is `a`.
+_SENTENCES = {
+    Reason.OUT_OF_STEPS: "By t = {b:.3g} the orbit had not settled, recurred or shown a clear exponent, "
+    f"as happens very near a bifurcation; {_MORE}",
+    Reason.STABLE_EQUILIBRIUM: "The orbit closes in on an equilibrium that Newton's method confirms, "
+    "with leading eigenvalue {a:.3g} (real part)",
+    Reason.NEUTRAL_EQUILIBRIUM: "The orbit has come to rest at an equilibrium that Newton's method confirms; "
+    "one direction is neutral, so it may depend on the start",
+    Reason.CONSTANT_UNDER_FORCING: "The orbit settles on a state that the forcing does not move",
+    Reason.COLLAPSE: "Every density falls without end, towards a point where the formulas are 0/0",
+    Reason.STABLE_CYCLE: "The whole state recurs on a cycle that Newton's method confirms, "
+    "with largest multiplier {a:.3g} (in size)",
+    Reason.NEUTRAL_CYCLE: "The whole state recurs on a neutral cycle, so another start may give another cycle",
+    Reason.LOCKED_CYCLE: "The whole state recurs after {b:.0f} × the forcing period, on a cycle that Newton's "
+    "method confirms, with largest multiplier {a:.3g} (in size)",
+    Reason.TORUS: "The orbit keeps returning without ever recurring, and up to t = {b:.3g} "
+    "its exponent stays below {a:.1g}",
+    Reason.INCOMMENSURATE: "The forcing frequencies have no common period, and up to t = {b:.3g} "
+    "the exponent stays below {a:.1g}",
+    Reason.CHAOS: "Nearby orbits part at a rate {a:.0f} times its error, and still do at t = {b:.3g}",
+    Reason.ESCAPE: "{name} grows far past every scale of the model by t = {b:.3g}",
+    Reason.BLOW_UP: "{name} becomes infinite at t = {b:.6g}",
+    Reason.ENDLESS_GROWTH: "{name} is far past every scale of the model, and still grows at t = {b:.3g}",
+    Reason.HETEROCLINIC: "The orbit makes ever longer visits to the boundary, as on a heteroclinic cycle: "
+    "{name} has come back from exp(-{b:.3g}), so no species is lost and there is no long-run regime; "
+    "try simulate to see the visits",
+    Reason.UNSTABLE_EQUILIBRIUM: "The orbit rests on an unstable equilibrium (eigenvalue {a:.3g}, real part), "
+    "which any disturbance would make it leave; try a slightly different --init",
+    Reason.DRIFT: f"{{name}} is still drifting at t = {{b:.3g}}, too slowly to tell where to; {_MORE}",
+    Reason.TREND: "The equations still change with time at t = {b:.3g}, and not periodically; "
+    "try simulate, or hold the trend fixed",
+    Reason.SINGULAR: "A rate is infinite or not a number at t = {b:.6g}; look for a division by zero, "
+    "or a root or logarithm of a negative number",
+    Reason.SLIDING: "From t = {b:.6g} the solution slides along a switch, where the equations do not define it; "
+    "try a steep smooth function such as tanh in its place",
+}
+
+
+def explain(code: int, evidence: NDArray[np.float64], species: Sequence[str], extinct: Sequence[str]) -> str:
+    a, b = evidence
+    template = _SENTENCES[Reason(code)]
+    sentence = template.format(a=a, b=b, name=species[int(a)] if "{name}" in template else "")
+    if not extinct or code == Reason.COLLAPSE:
+        return f"{sentence}."
+    return f"{sentence}; {', '.join(extinct)} {'is' if len(extinct) == 1 else 'are'} lost."
