@@ -21,7 +21,9 @@ def slope_at(series: Floats, row: int, lane: int, x: float) -> float:
 
 
 @routine
-def locate(series: Floats, row: int, lane: int, derivative: int, level: float, below: float, above: float) -> float:
+def locate(
+    series: Floats, row: int, lane: int, derivative: int, level: float, below: float, above: float
+) -> float:
     """Where the polynomial (`derivative` 0) or its slope (1) meets `level`, between the two given ends.
 
     Newton's method, kept inside the bracket by bisection.

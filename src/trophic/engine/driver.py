@@ -16,6 +16,7 @@ from trophic.engine.switches import stop_at_flip
 from trophic.engine.system import ABSENT
 
 _STIFFNESS_INTERVAL = 256
+_STANDSTILL_INTERVAL = 1024  # a blow-up overflows in fewer steps than this
 _CRAWL = 0.25  # relative change in that many steps, below which an implicit step is tried
 # An implicit step serves one lane and solves equations, so it must be much longer to pay.
 _WORTH_TRYING = 128.0
@@ -29,9 +30,9 @@ def drive(plan: Plan, batch: Batch, lanes: Lanes, probe: Probe, stages: radau.St
     for lane in range(loaded):
         _load(plan, batch, lanes, lane, lane)
     busy = (1 << loaded) - 1
+    clock, state, series, track = lanes.clock, lanes.state, lanes.series, lanes.track
     while busy and not plan.stop[0]:
-        clock, state, series, track, data, tape, _ = lanes
-        attention = busy & call_kernel(plan.kernel, clock, state, series, track, data, tape)
+        attention = busy & call_kernel(plan.kernel, clock, state, series, track, lanes.data, lanes.tape)
         lane = 0
         while attention:
             status = _attend(plan, batch, lanes, probe, stages, lane) if attention & 1 else at.RUNNING
@@ -53,16 +54,20 @@ def _load(plan: Plan, batch: Batch, lanes: Lanes, lane: int, point: int) -> None
     lanes.point[lane] = point
     for row in range(at.CLOCK_ROWS):
         clock[row, lane] = 0.0
-    clock[at.NOW, lane], clock[at.END, lane] = now, batch.until[point]
+    clock[at.NOW, lane], clock[at.CHECKED, lane], clock[at.END, lane] = now, now, batch.until[point]
     clock[at.REACH, lane], clock[at.LONGEST, lane] = plan.first_step, batch.longest[point]
     clock[at.FRACTION, lane], clock[at.TANGENT_FRACTION, lane] = plan.fraction, plan.tangent_fraction
-    clock[at.ALARM, lane] = next_strobe(now, batch.level[point]) if batch.section[point] == at.STROBE else math.inf
+    clock[at.ALARM, lane] = (
+        next_strobe(now, batch.level[point]) if batch.section[point] == at.STROBE else math.inf
+    )
     for row in range(lanes.state.shape[0]):
         lanes.state[row, lane] = batch.state[point, row]
     for row in range(batch.data.shape[1]):
         lanes.data[row, lane] = batch.data[point, row]
     for i in range(len(plan.logs)):
-        track[at.LOW, i, lane] = track[at.HIGH, i, lane] = track[at.MILESTONE, i, lane] = batch.state[point, i]
+        track[at.LOW, i, lane] = track[at.HIGH, i, lane] = track[at.MILESTONE, i, lane] = batch.state[
+            point, i
+        ]
         track[at.SIZE, i, lane], track[at.TREND, i, lane] = batch.size[point, i], 0.0
         track[at.LEVEL, i, lane] = batch.level[point] if batch.section[point] == i else math.inf
         track[at.CEILING, i, lane] = math.log(batch.ceiling[point]) if plan.logs[i] else batch.ceiling[point]
@@ -89,17 +94,28 @@ def _attend(plan: Plan, batch: Batch, lanes: Lanes, probe: Probe, stages: radau.
     status = at.RUNNING
     if not _is_finite(plan, lanes, lane):
         status = _undo(plan, lanes, lane)
-    elif lanes.series.shape[0] > lanes.state.shape[0]:
+    elif plan.switches:
         status = stop_at_flip(plan, lanes, probe, lane)
     if status == at.RUNNING:
         status = _review(plan, batch, lanes, lane)
-    due = int(lanes.clock[at.COUNT, lane]) % _STIFFNESS_INTERVAL == 0
-    if status == at.RUNNING and due and _crawls(plan, lanes, lane):
-        status = _go_implicit(plan, batch, lanes, probe, stages, lane)
+    count = int(lanes.clock[at.COUNT, lane])
+    if status == at.RUNNING and count % _STIFFNESS_INTERVAL == 0:
+        if _crawls(plan, lanes, lane):
+            status = _go_implicit(plan, batch, lanes, probe, stages, lane)
+        if status == at.RUNNING and count % _STANDSTILL_INTERVAL == 0 and _stands_still(plan, lanes, lane):
+            status = at.SINGULAR
     return status
 
 
-@inlined
+@routine
+def _stands_still(plan: Plan, lanes: Lanes, lane: int) -> bool:
+    """At a pole the steps can shrink to nothing while every value stays finite."""
+    now, checked = lanes.clock[at.NOW, lane], lanes.clock[at.CHECKED, lane]
+    lanes.clock[at.CHECKED, lane] = now
+    return now - checked <= max(1e-12, min(1e-8, 0.01 * plan.tolerance)) * abs(now)
+
+
+@routine
 def _review(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> int:
     clock = lanes.clock
     observe(plan, batch, lanes, lane)
@@ -119,7 +135,7 @@ def _do_chores(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> None:
     orthonormalise(plan, batch, lanes, lane)
     note_mark(plan, batch, lanes, lane)
     clock[at.CHORE, lane] = min(clock[at.COUNT, lane] + plan.chore_interval, plan.steps)
-    every_step = plan.pieces > 0 or lanes.series.shape[0] > lanes.state.shape[0]
+    every_step = plan.pieces > 0 or plan.switches > 0
     clock[at.PAUSE, lane] = 0.0 if every_step else clock[at.CHORE, lane]
 
 
@@ -148,7 +164,8 @@ def _undo(plan: Plan, lanes: Lanes, lane: int) -> int:
         if math.isfinite(relative) and abs(relative) > abs(rate):
             fastest, rate = i, relative
     # Near a pole the rate is large too, but the variable has all but stopped within rounding.
-    if abs(rate) * clock[at.NOW, lane] < 1e12:
+    pace = abs(series[fastest, 2, lane] / series[fastest, 1, lane])
+    if abs(rate * clock[at.NOW, lane]) < 1e12 or abs(rate) < 1e-4 * pace:
         return at.SINGULAR
     if rate > 0:
         return at.BLEW_UP
@@ -172,7 +189,9 @@ def _crawls(plan: Plan, lanes: Lanes, lane: int) -> bool:
 
 
 @routine
-def _go_implicit(plan: Plan, batch: Batch, lanes: Lanes, probe: Probe, stages: radau.Stages, lane: int) -> int:
+def _go_implicit(
+    plan: Plan, batch: Batch, lanes: Lanes, probe: Probe, stages: radau.Stages, lane: int
+) -> int:
     """Take implicit steps for as long as they are much longer than explicit ones."""
     clock, status = lanes.clock, at.RUNNING
     explicit = clock[at.NATURAL, lane]

@@ -10,6 +10,7 @@ from trophic.engine.kernels import field_source
 from trophic.engine.layout import Probe
 from trophic.engine.machine import compile_kernel, lane_count
 from trophic.engine.probing import differentiate
+from trophic.engine.records import by_address
 from trophic.engine.system import System
 
 
@@ -43,7 +44,8 @@ class Field:
         places = np.empty((len(coordinates), 1 + self.system.size))
         places[:, 0], places[:, 1:] = time, coordinates
         values, slopes = np.empty((len(places), outputs)), np.empty((len(places), outputs, columns))
-        differentiate(self.probe(), places, np.array(data, dtype=float, order="C", ndmin=2), values, slopes)
+        rows = np.array(data, dtype=float, order="C", ndmin=2)
+        differentiate(by_address(self.probe()), places, rows, values, slopes)
         return values, slopes
 
 

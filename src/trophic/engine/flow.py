@@ -15,7 +15,9 @@ from trophic.engine.field import field_of
 from trophic.engine.kernels import Scheme, step_source
 from trophic.engine.layout import Batch, Lanes, Plan
 from trophic.engine.machine import compile_kernel, lane_count
+from trophic.engine.native import is_cached
 from trophic.engine.radau import make_stages
+from trophic.engine.records import by_address
 from trophic.engine.system import System
 
 _TANGENT_SLACK = 1.4  # a tangent of lower order only has to be right to a few digits
@@ -99,7 +101,9 @@ class Run:
 def _latest_first(rings: Floats, counts: Ints) -> Floats:
     capacity, entry = rings.shape[-2:]
     ages = np.arange(min(capacity, max(1, int(counts.max(initial=0)))))
-    slots = (counts[..., None] - 1 - ages) % capacity + capacity * np.arange(counts.size).reshape(*counts.shape, 1)
+    slots = (counts[..., None] - 1 - ages) % capacity + capacity * np.arange(counts.size).reshape(
+        *counts.shape, 1
+    )
     ordered = rings.reshape(-1, entry).take(slots, axis=0)
     ordered[ages >= counts[..., None]] = np.nan
     return ordered
@@ -125,21 +129,22 @@ class Flow:
         watch = watch or Watch()
         batch, probe = self._batch(start, limits, watch), self._field.probe()
         stages = make_stages(self.system.size, probe.outputs.shape[1])
-        drive(self._plan(limits, watch), batch, self._lanes(), probe, stages)
+        drive(*map(by_address, (self._plan(limits, watch), batch, self._lanes(), probe, stages)))
         threads.raise_if_stopped()
         return Run(batch, self.system.size, self.scheme.directions)
 
     def _plan(self, limits: Limits, watch: Watch) -> Plan:
         scheme = self.scheme
-        fraction = limits.tolerance ** (1 / scheme.order)
+        fraction = float(limits.tolerance) ** (1 / scheme.order)
         # Several tangents fall onto the fastest direction within a few steps.
         interval = 1 if watch.growth and scheme.tangents > 1 else 64
         return Plan(
             kernel=self._code.address,
             logs=self.system.logs,
-            signed=self.system.signed,
-            tangents=scheme.directions,
+            signed=bool(self.system.signed),
+            tangents=int(scheme.directions),
             jumps=self.source.jumps,
+            switches=self.source.switches,
             tolerance=float(limits.tolerance),
             fraction=fraction,
             tangent_fraction=fraction * (_TANGENT_SLACK if scheme.tangent_order < scheme.order else 1.0),
@@ -147,17 +152,18 @@ class Flow:
             first_step=1e-12 if self.source.has_roots else math.inf,
             steps=int(limits.steps),
             chore_interval=math.gcd(interval, limits.steps // watch.marks) if watch.marks else interval,
-            pieces=watch.pieces if watch.extrema else 0,
+            pieces=int(watch.pieces) if watch.extrema else 0,
             implicit=not scheme.sensitivities,
             stop=threads.stop_flag(),
         )
 
     def _lanes(self) -> Lanes:
         source, width = self.source, lane_count()
+        polynomials = source.rows + source.switches + source.jumps * self.scheme.directions
         return Lanes(
             clock=aligned(layout.CLOCK_ROWS, width),
             state=aligned(source.rows, width),
-            series=aligned(source.rows + source.switches, self.scheme.order + 1, width),
+            series=aligned(polynomials, self.scheme.order + 1, width),
             track=aligned(layout.TRACK_ROWS, self.system.size, width),
             data=aligned(self.system.data_size, width),
             tape=aligned(source.tape_rows, width),
@@ -196,11 +202,16 @@ class Flow:
             high=each(np.nan, size),
             growth=each(0.0, growing),
             marks=each(np.nan, watch.marks + 1, 1 + size + growing),
-            returns=np.empty((points, watch.returns, 1 + size)),
+            returns=np.empty((points, max(1, watch.returns), 1 + size)),
             return_count=each(0, kind=np.int64),
             extrema=np.empty((points, size, max(1, watch.extrema), 3)),
             extremum_count=each(0, size, kind=np.int64),
         )
+
+
+def is_compiled() -> bool:
+    """False if the first run must wait for the driver to compile, as it does once after installing."""
+    return is_cached(drive)
 
 
 @lru_cache(maxsize=64)

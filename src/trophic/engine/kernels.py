@@ -80,17 +80,26 @@ def step_source(system: System, scheme: Scheme, width: int) -> Source:
     return _StepWriter(system, scheme, width).write()
 
 
-def _equations(program: Program, scheme: Scheme) -> list[Equation]:
+def _seeds(program: Program, scheme: Scheme, direction: int) -> dict[int, int]:
     graph, size = program.graph, len(program.rates)
+    seeds = {graph.state(i): graph.state((direction + 1) * size + i) for i in range(size)}
+    if direction >= scheme.tangents:
+        seeds[graph.parameter(scheme.sensitivities[direction - scheme.tangents])] = graph.one
+    return seeds
+
+
+def _changes(program: Program, scheme: Scheme, nodes: list[int]) -> list[int]:
+    """How the nodes change along the first direction, then along the second, and so on."""
+    seeds = [_seeds(program, scheme, direction) for direction in range(scheme.directions)]
+    return [change for seed in seeds for change in program.graph.tangents(nodes, seed)]
+
+
+def _equations(program: Program, scheme: Scheme) -> list[Equation]:
     rates = [(rate, scheme.order) for rate in program.rates]
-    for direction in range(scheme.directions):
-        seeds = {graph.state(i): graph.state((direction + 1) * size + i) for i in range(size)}
-        if direction >= scheme.tangents:
-            seeds[graph.parameter(scheme.sensitivities[direction - scheme.tangents])] = graph.one
-        rates += [(rate, scheme.tangent_order) for rate in graph.tangents(program.rates, seeds)]
+    rates += [(rate, scheme.tangent_order) for rate in _changes(program, scheme, program.rates)]
     if scheme.integrals:
         rates += [(integrand, scheme.order) for integrand in program.values + program.extras]
-    return [Equation(graph.state(row), rate, order) for row, (rate, order) in enumerate(rates)]
+    return [Equation(program.graph.state(row), rate, order) for row, (rate, order) in enumerate(rates)]
 
 
 class _StepWriter:
@@ -100,17 +109,21 @@ class _StepWriter:
         program = system.program()
         self.graph, self.jumps = program.graph, len(program.jumps)
         self.switches = program.jumps + program.kinks
+        self.leads = _changes(program, scheme, program.jumps)
         self.equations = _equations(program, scheme)
         self.nodes = self.graph.needed([equation.rate for equation in self.equations], series=True)
         self.taped = len(self.nodes) > LARGEST_UNROLLED
         terms = scheme.order + 1
-        self.terms = Taped(self.ir, self.graph, "%tape", terms) if self.taped else Unrolled(self.ir, self.graph)
+        self.terms = (
+            Taped(self.ir, self.graph, "%tape", terms) if self.taped else Unrolled(self.ir, self.graph)
+        )
 
     def write(self) -> Source:
         ir, graph = self.ir, self.graph
         start = {equation.state: ir.load("%state", row) for row, equation in enumerate(self.equations)}
         start[graph.time] = self.clock(at.NOW)
-        self.terms.expand(start | _parameters(ir, self.system, graph), self.equations, self.switches)
+        start |= _parameters(ir, self.system, graph)
+        self.terms.expand(start, self.equations, self.switches + self.leads)
         self.publish_series()
         step, alerts = self.advance_clock(self.natural_step(self.weights()))
         attention = ir.let(f"bitcast {ir.mask} {ir.any_of(alerts + self.advance_state(step))} to i{ir.width}")
@@ -140,6 +153,7 @@ class _StepWriter:
     def publish_series(self) -> None:
         order = self.scheme.order
         rows = [(e.state, e.order) for e in self.equations] + [(node, order - 1) for node in self.switches]
+        rows += [(node, min(order - 1, self.scheme.tangent_order)) for node in self.leads]
         for row, (node, highest) in enumerate(rows):
             for k in range(order + 1):
                 self.ir.store("%series", row * (order + 1) + k, self.term(node, k) if k <= highest else 0.0)
@@ -169,7 +183,9 @@ class _StepWriter:
         weighted = [ir.mul(size, w) if w else size for size, w in zip(sizes, weights, strict=True)]
         return reduce(ir.larger, weighted, ir.value(0.0))
 
-    def pace(self, nodes: Sequence[int], order: int, weights: Sequence[Value | None], by: Value | None) -> Value:
+    def pace(
+        self, nodes: Sequence[int], order: int, weights: Sequence[Value | None], by: Value | None
+    ) -> Value:
         """One over the radius of convergence, as the last two terms show it."""
         norms = {k: self.norm(nodes, k, weights) for k in (order - 1, order)}
         roots = [rough_root(self.ir, self.ir.mul(n, by) if by else n, k) for k, n in norms.items()]
@@ -181,7 +197,8 @@ class _StepWriter:
             [equation.state for equation in self.equations[block * self.size : (block + 1) * self.size]]
             for block in range(1 + scheme.tangents)
         ]
-        pace = reduce(ir.larger, self.switch_paces(), self.pace(blocks[0], scheme.order, weights, None))
+        others = self.switch_paces() + self.integral_paces()
+        pace = reduce(ir.larger, others, self.pace(blocks[0], scheme.order, weights, None))
         paces = [ir.mul(pace, ir.div(1.0, self.clock(at.FRACTION))), *self.guards()]
         for tangent in blocks[1:]:
             relative = ir.div(1.0, ir.add(self.norm(tangent, 0, weights), 1e-300))
@@ -198,6 +215,19 @@ class _StepWriter:
             swing = ir.add(ir.add(ir.abs(self.term(node, 0)), change), 1e-100)
             paces.append(self.pace([node], self.scheme.order - 1, [ir.div(1.0, swing)], None))
         return paces
+
+    def integral_paces(self) -> list[Value]:
+        """A logarithm that falls along a straight line allows any step, but its density's integral does not."""
+        if not self.scheme.integrals:
+            return []
+        ir, first, order = self.ir, (1 + self.scheme.directions) * self.size, self.scheme.order
+        logs = [i for i in range(self.size) if self.system.logarithmic[i]]
+        nodes, weights = [self.graph.state(first + i) for i in logs], []
+        for i, node in zip(logs, nodes, strict=True):
+            rate = ir.abs(self.term(self.graph.state(i), 1))
+            so_far, density = (ir.abs(self.term(node, k)) for k in (0, 1))
+            weights.append(ir.div(rate, ir.fma(so_far, rate, ir.add(density, 1e-200))))
+        return [rough_root(ir, self.norm(nodes, order, weights), order)]
 
     def guards(self) -> list[Value]:
         """Limits that the last terms cannot see.

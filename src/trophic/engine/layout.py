@@ -19,7 +19,8 @@ FRACTION = 10  # a step's share of the radius of convergence
 TANGENT_FRACTION = 11
 CHORE = 12  # the count at which the driver next tidies the lane
 CHATTER = 13  # switch flips in a row with no progress between
-CLOCK_ROWS = 14
+CHECKED = 14  # the time at the last check for a standstill
+CLOCK_ROWS = 15
 
 # Rows of `Lanes.track`, each with an entry for every variable.
 SIZE = 0  # what a linear variable's error is measured against
@@ -47,7 +48,8 @@ STROBE = -2
 class Lanes(NamedTuple):
     """What one thread works on. `state` is the variables, then each tangent, then the integrals.
 
-    `series` (row, power, lane) is the last step's polynomial for each row of `state`, then each switch.
+    `series` (row, power, lane) is the last step's polynomial for each row of `state`, then each switch
+    (jumps first), then each jump's change along each tangent.
     """
 
     clock: Floats
@@ -80,6 +82,7 @@ class Plan(NamedTuple):
     signed: bool
     tangents: int
     jumps: int
+    switches: int
     tolerance: float
     fraction: float
     tangent_fraction: float

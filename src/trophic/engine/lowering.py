@@ -144,7 +144,8 @@ class Lowering:
     def _floor(self, a: int) -> int:
         graph = self.graph
         fraction = graph.sub(a, graph.floor(a))
-        self._note(self.jumps, graph.mul(fraction, graph.sub(graph.one, fraction)))
+        self._note(self.jumps, fraction)
+        self._note(self.jumps, graph.sub(graph.one, fraction))
         return graph.floor(a)
 
     def _choose(self, condition: sp.Basic, yes: int, no: int) -> int:

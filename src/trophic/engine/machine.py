@@ -40,7 +40,9 @@ def _target_machine() -> Any:
     triple, cpu, features = _host()
     target = llvm.Target.from_triple(triple)
     relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(cpu, features, opt=1, reloc=relocation, codemodel="jitdefault", jit=True)
+    return target.create_target_machine(
+        cpu, features, opt=1, reloc=relocation, codemodel="jitdefault", jit=True
+    )
 
 
 def _parse(text: str) -> Any:

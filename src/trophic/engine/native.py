@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -10,20 +11,34 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from trophic.engine.pipelines import EntryPipeline, RoutinePipeline
+from trophic.engine.records import data_pointer
+
 F = TypeVar("F", bound=Callable[..., Any])
 
+_DECORATED = re.compile(rb"^@(routine|inlined|entry)", re.MULTILINE)
 # These routines allocate nothing, so they can do without reference counts on every array they pass.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_ROUTINE = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": RoutinePipeline}
+
+
+def _once(dispatcher: Any) -> Any:
+    """Numba would compile a routine anew for each constant that it is called with."""
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template(
+        tuple(map(numba.types.unliteral, kinds)), named
+    )
+    return dispatcher
 
 
 def routine(function: F) -> F:
     """Compiled code for other compiled code to call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, _once(numba.njit(**_ROUTINE)(function)))
 
 
 def inlined(function: F) -> F:
-    """A routine on the hot path, where passing a tuple of arrays would cost more than its work."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """A routine on the hot path, where a call would cost more than its work."""
+    return cast(F, _once(numba.njit(forceinline=True, **_ROUTINE)(function)))
 
 
 def entry(function: F) -> F:
@@ -33,15 +48,27 @@ def entry(function: F) -> F:
     name is made to follow all the compiled sources beside it.
     """
     sources = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
-    texts = [text for path in sources if b"engine.native" in (text := path.read_bytes()) or path.stem == "layout"]
+    texts = [text for path in sources if _DECORATED.search(text := path.read_bytes())]
+    texts += [
+        Path(__file__).with_name(name).read_bytes()
+        for name in ("layout.py", "records.py", "native.py", "pipelines.py")
+    ]
     function.__qualname__ += "_" + hashlib.sha256(b"".join(texts)).hexdigest()[:12]
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(cache=True, pipeline_class=EntryPipeline, **_OPTIONS)(function))
+
+
+def is_cached(function: Any) -> bool:
+    """Whether an entry is in memory, or on disk for this source, this Numba and this CPU."""
+    if function.signatures:
+        return True
+    machine = function.targetctx.codegen().magic_tuple()
+    return any(key[1] == machine for key in function._cache._cache_file._load_index())
 
 
 def _call_kernel(typing: Any, address: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         arrays = zip(signature.args[1:], values[1:], strict=True)
-        pointers = [context.make_array(kind)(context, builder, value).data for kind, value in arrays]
+        pointers = [data_pointer(context, builder, kind, value) for kind, value in arrays]
         kind = ir.FunctionType(ir.IntType(64), [pointer.type for pointer in pointers])
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), pointers)
 

@@ -17,7 +17,9 @@ def observe(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> None:
             _note_return(batch, lanes, lane, due - lanes.clock[BEFORE, lane])
             lanes.clock[ALARM, lane] = next_strobe(due, level)
     elif row >= 0 and lanes.series[row, 0, lane] < level <= lanes.state[row, lane]:
-        _note_return(batch, lanes, lane, locate(lanes.series, row, lane, 0, level, 0.0, lanes.clock[STEP, lane]))
+        _note_return(
+            batch, lanes, lane, locate(lanes.series, row, lane, 0, level, 0.0, lanes.clock[STEP, lane])
+        )
     if plan.pieces:
         for i in range(len(plan.logs)):
             _find_extrema(batch, lanes, lane, i, plan.pieces)

@@ -40,7 +40,9 @@ class Stages(NamedTuple):
 def make_stages(size: int, outputs: int) -> Stages:
     wide = 3 * size
     field = np.zeros((4, outputs)), np.zeros((4, size, size))
-    return Stages(np.zeros((4, size)), *field, np.zeros((wide, wide)), np.zeros(wide), np.zeros(wide, np.int64))
+    return Stages(
+        np.zeros((4, size)), *field, np.zeros((wide, wide)), np.zeros(wide), np.zeros(wide, np.int64)
+    )
 
 
 @routine
@@ -64,7 +66,7 @@ def attempt(plan: Plan, lanes: Lanes, probe: Probe, stages: Stages, lane: int, s
             stages.offsets[stage, i] += stages.vector[row]
             correction += abs(stages.vector[row]) * _error_weight(plan, lanes, lane, i)
         if correction < 0.01 * allowed:
-            if _nears_switch(lanes, stages):
+            if _nears_switch(plan, stages):
                 break
             return _error(plan, lanes, stages, lane, step) / allowed
     return math.inf
@@ -92,7 +94,9 @@ def _evaluate_stages(lanes: Lanes, probe: Probe, stages: Stages, lane: int, step
     for first in range(0, 4 * size, width):
         for job in range(first, min(first + width, 4 * size)):
             stage, column = divmod(job, size)
-            probe.inputs[0, 0, job - first] = lanes.clock[NOW, lane] + (step * _NODES[stage] if stage < 3 else 0)
+            probe.inputs[0, 0, job - first] = lanes.clock[NOW, lane] + (
+                step * _NODES[stage] if stage < 3 else 0
+            )
             for i in range(size):
                 probe.inputs[0, 1 + i, job - first] = lanes.state[i, lane] + stages.offsets[stage, i]
                 probe.inputs[1, 1 + i, job - first] = i == column
@@ -117,12 +121,14 @@ def _factorise_stages(stages: Stages, size: int, step: float) -> None:
 
 
 @routine
-def _nears_switch(lanes: Lanes, stages: Stages) -> bool:
+def _nears_switch(plan: Plan, stages: Stages) -> bool:
     """Flips are left to Taylor steps, which locate them."""
     outputs = stages.values.shape[1]
-    for row in range(outputs - lanes.series.shape[0] + lanes.state.shape[0], outputs):
+    for row in range(outputs - plan.switches, outputs):
         for stage in range(3):
-            if abs(stages.values[stage, row] - stages.values[_START, row]) > 0.5 * abs(stages.values[_START, row]):
+            if abs(stages.values[stage, row] - stages.values[_START, row]) > 0.5 * abs(
+                stages.values[_START, row]
+            ):
                 return True
     return False
 
@@ -139,10 +145,15 @@ def _error(plan: Plan, lanes: Lanes, stages: Stages, lane: int, step: float) -> 
     if factorise(stages.matrix, stages.pivots, size) < 0:
         return math.inf  # the step outruns a growing mode, which it would damp
     solve(stages.matrix, stages.pivots, size, stages.vector)
-    total = 0.0
+    total = bend = 0.0
     for i in range(size):
-        total += (stages.vector[i] * _error_weight(plan, lanes, lane, i)) ** 2
-    return math.sqrt(total)
+        scale, cubic = _error_weight(plan, lanes, lane, i), 0.0
+        for stage in range(3):
+            cubic += _TO_SERIES[2, stage] * stages.offsets[stage, i]
+        total += (stages.vector[i] * scale) ** 2.0
+        bend = max(bend, abs(cubic) * scale)
+    # A stiff variable is right at the nodes however long the step, but it is also read between them.
+    return math.sqrt(total) + 0.02 * math.pow(bend, 4 / 3)
 
 
 @routine
@@ -151,9 +162,14 @@ def accept(plan: Plan, lanes: Lanes, stages: Stages, lane: int, step: float) -> 
     size, clock, track, vector = len(plan.logs), lanes.clock, lanes.track, stages.vector
     for i in range(size):
         value = lanes.state[i, lane]
-        track[LOW, i, lane], track[HIGH, i, lane] = min(track[LOW, i, lane], value), max(track[HIGH, i, lane], value)
+        track[LOW, i, lane], track[HIGH, i, lane] = (
+            min(track[LOW, i, lane], value),
+            max(track[HIGH, i, lane], value),
+        )
         if value != 0:
-            track[SIZE, i, lane] = max(abs(value), track[SIZE, i, lane] * (0.995 if plan.signed else 0.5), 1e-200)
+            track[SIZE, i, lane] = max(
+                abs(value), track[SIZE, i, lane] * (0.995 if plan.signed else 0.5), 1e-200
+            )
         _advance(lanes, lane, i, step, stages.offsets[0, i], stages.offsets[1, i], stages.offsets[2, i])
     first_integral = (plan.tangents + 1) * size
     if plan.tangents:
@@ -164,7 +180,11 @@ def accept(plan: Plan, lanes: Lanes, stages: Stages, lane: int, step: float) -> 
             _advance(lanes, lane, first + i, step, vector[i], vector[size + i], vector[2 * size + i])
     for row in range(first_integral, lanes.state.shape[0]):
         values, output = stages.values, size + row - first_integral
-        a, b, c = _quadrature(values, 0, output), _quadrature(values, 1, output), _quadrature(values, 2, output)
+        a, b, c = (
+            _quadrature(values, 0, output),
+            _quadrature(values, 1, output),
+            _quadrature(values, 2, output),
+        )
         _advance(lanes, lane, row, step, step * a, step * b, step * c)
     before = clock[NOW, lane]
     clock[NOW, lane] = clock[END, lane] if step >= clock[END, lane] - before else before + step
@@ -193,5 +213,5 @@ def _advance(lanes: Lanes, lane: int, row: int, step: float, a: float, b: float,
     lanes.series[row, 0, lane] = lanes.state[row, lane]
     for k in range(3):
         term = _TO_SERIES[k, 0] * a + _TO_SERIES[k, 1] * b + _TO_SERIES[k, 2] * c
-        lanes.series[row, k + 1, lane] = term / step ** (k + 1)
+        lanes.series[row, k + 1, lane] = term / step ** (k + 1.0)
     lanes.state[row, lane] += c

@@ -4,7 +4,19 @@ import math
 
 from trophic.engine.arrays import Floats
 from trophic.engine.dense import locate, slope_at, value_at
-from trophic.engine.layout import BEFORE, CHATTER, NATURAL, NOW, REACH, RUNNING, SLIDING, STEP, Lanes, Plan, Probe
+from trophic.engine.layout import (
+    BEFORE,
+    CHATTER,
+    NATURAL,
+    NOW,
+    REACH,
+    RUNNING,
+    SLIDING,
+    STEP,
+    Lanes,
+    Plan,
+    Probe,
+)
 from trophic.engine.native import routine
 from trophic.engine.observers import weight
 from trophic.engine.probing import evaluate, load_probe
@@ -23,7 +35,7 @@ def stop_at_flip(plan: Plan, lanes: Lanes, probe: Probe, lane: int) -> int:
     # Branches that are tied cross again and again by rounding alone; at a kink either will do.
     tied = clock[CHATTER, lane] >= _TIED_AFTER
     flip, flipped = math.inf, -1
-    for switch in range(plan.jumps if tied else lanes.series.shape[0] - first_switch):
+    for switch in range(plan.jumps if tied else plan.switches):
         when = _first_flip(lanes.series, first_switch + switch, lane, clock[STEP, lane])
         if when < flip:
             flip, flipped = when, switch
@@ -81,15 +93,16 @@ def _first_flip(series: Floats, row: int, lane: int, step: float) -> float:
 def _saltation(plan: Plan, lanes: Lanes, probe: Probe, lane: int, switch: int) -> None:
     """A neighbouring orbit meets the jump earlier or later, and spends that time on the other branch."""
     size, step, state = len(plan.logs), lanes.clock[STEP, lane], lanes.state
-    output = probe.outputs.shape[1] - lanes.series.shape[0] + state.shape[0] + switch
-    speed = slope_at(lanes.series, state.shape[0] + switch, lane, step)
+    speed = slope_at(lanes.series, len(state) + switch, lane, step)
     load_probe(probe, lanes, lane)
-    for first in range(size, (plan.tangents + 1) * size, size):
-        probe.inputs[0, 0, 0] = lanes.clock[NOW, lane]
-        for i in range(size):
-            probe.inputs[0, 1 + i, 0], probe.inputs[1, 1 + i, 0] = state[i, lane], state[first + i, lane]
-        evaluate(probe)
-        lead = probe.outputs[1, output, 0] / speed
+    probe.inputs[0, 0, 0] = lanes.clock[NOW, lane]
+    for i in range(size):
+        probe.inputs[0, 1 + i, 0] = state[i, lane]
+    evaluate(probe)
+    for tangent in range(plan.tangents):
+        row = len(state) + plan.switches + tangent * plan.jumps + switch
+        lead = value_at(lanes.series, row, lane, step) / speed
         if lead != 0 and math.isfinite(lead):
             for i in range(size):
-                state[first + i, lane] += (probe.outputs[0, i, 0] - slope_at(lanes.series, i, lane, step)) * lead
+                jump = probe.outputs[0, i, 0] - slope_at(lanes.series, i, lane, step)
+                state[(tangent + 1) * size + i, lane] += jump * lead

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from engine.engine_helpers import TANGENT, final, finite_difference, run, values
+from numpy.testing import assert_allclose
+
+from trophic.engine import layout
+from trophic.engine.kernels import Scheme
+from trophic.model import Model
+
+
+@pytest.mark.parametrize(
+    ("rate", "until", "gain"),
+    [
+        ("abs(sin(t))", 20 * np.pi, 40),
+        ("max(0, sin(t))", 20 * np.pi, 20),
+        ("heav(sin(t))", 20 * np.pi, 10 * np.pi),
+        ("heav(sin(t) - 0.9999)", 20 * np.pi, 20 * np.arccos(0.9999)),
+        ("heav(t - 3)*heav(3.01 - t)", 100, 0.01),
+        ("heav(0.25 - mod(t, 1))", 100, 25),
+        ("floor(t)", 10, 45),
+        ("min(t, 1)", 3, 2.5),
+    ],
+)
+def test_no_flip_is_missed(rate, until, gain):
+    assert final(Model({"x": rate}, initial={"x": 1}), until)[0] - 1 == pytest.approx(gain, rel=1e-7)
+
+
+def test_a_tangent_crosses_a_jump():
+    model = Model({"x": "y", "y": "-sign(x) - 0.1*y"}, initial={"x": 1, "y": 0.2})
+    result = run(model, 10, TANGENT, tangents=[[1, 0.3]])
+    assert_allclose(result.tangents[0, 0], finite_difference(model, 10, [1, 0.3], shift=1e-5), rtol=1e-4)
+
+
+@pytest.mark.parametrize("switch", ["x - a", "t - a"])
+def test_a_sensitivity_crosses_a_jump_that_its_parameter_moves(switch):
+    model = Model({"x": f"1 + 2*heav({switch})"}, {"a": 2}, {"x": 1})
+    assert run(model, 3, Scheme(sensitivities=(0,))).tangents[0, 0, 0] == pytest.approx(-2)
+
+
+def test_sliding_is_reported():
+    batch = run(Model({"x": "1 - 2*heav(x - 2)"}, initial={"x": 1}), 5).batch
+    assert batch.status[0] == layout.SLIDING
+    assert batch.time[0] == pytest.approx(1, abs=1e-6)
+
+
+def test_an_equilibrium_on_a_kink_is_reached():
+    model = Model({"x": "min(1 - x, 2*(1 - x))"}, initial={"x": 0.1})
+    result = run(model, 1e4)
+    assert result.batch.status[0] == layout.FINISHED
+    assert result.batch.time[0] == 1e4
+    assert values(model, result)[0] == pytest.approx(1)
