@@ -14,17 +14,23 @@ if TYPE_CHECKING:
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
     from trophic.model import Model, models, show
-    from trophic.views import plot, save
+    from trophic.views.datasets import to_xarray
+    from trophic.views.figures import plot
+    from trophic.views.files import load, save
+    from trophic.views.tables import to_pandas
 
 _HOMES = {
     "Model": "model",
     "classify": "dynamics.classification",
+    "load": "views.files",
     "models": "model",
-    "plot": "views",
-    "save": "views",
+    "plot": "views.figures",
+    "save": "views.files",
     "show": "model",
     "simulate": "dynamics.simulation",
     "sweep": "dynamics.sweeping",
+    "to_pandas": "views.tables",
+    "to_xarray": "views.datasets",
 }
 
 __all__ = [
@@ -34,12 +40,15 @@ __all__ = [
     "TrophicError",
     "__version__",
     "classify",
+    "load",
     "models",
     "plot",
     "save",
     "show",
     "simulate",
     "sweep",
+    "to_pandas",
+    "to_xarray",
 ]
 
 

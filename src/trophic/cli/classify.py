@@ -1,0 +1,26 @@
+import trophic
+from trophic.cli.options import Effort, Init, Json, ModelName, Out, Set
+from trophic.cli.output import Output
+from trophic.cli.progress import compile_notice
+
+
+def classify(
+    model: ModelName,
+    set: Set = None,
+    init: Init = None,
+    effort: Effort = 1.0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Say what happens in the long run from one start.
+
+    The verdict says which species persist and whether they settle, cycle or turn chaotic, with its evidence.
+
+    \b
+    Example:
+      trophic classify hastings-powell --set b1=2.2
+    """
+    output = Output(as_json, out)
+    with compile_notice():
+        result = trophic.classify(model, set=set, init=init, effort=effort)
+    output.deliver(result)

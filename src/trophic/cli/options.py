@@ -1,0 +1,27 @@
+"""The arguments and options that verbs share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+ModelName = Annotated[
+    str, Argument(metavar="MODEL", help="A name from 'trophic models', or a model file.", show_default=False)
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Give a parameter a number, or a formula in others. Repeats."),
+]
+Init = Annotated[
+    list[str] | None, Option("--init", metavar="NAME=VALUE", help="Give a species its start value. Repeats.")
+]
+Effort = Annotated[
+    float,
+    Option(
+        "--effort", metavar="FACTOR", help="Let a point run this many times longer before it is undecided."
+    ),
+]
+Out = Annotated[
+    list[str] | None,
+    Option("--out", metavar="PATH", help="Write a figure (.png, .svg, .pdf) or data (.csv, .nc). Repeats."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]

@@ -1,0 +1,36 @@
+"""Handing a result to its views."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import trophic
+from trophic.views.destinations import RESULT_FORMATS, checked_destination
+
+
+class Output:
+    """Where a verb's result goes. Made before the work starts, so that a bad path costs no waiting."""
+
+    def __init__(
+        self,
+        as_json: bool,
+        paths: Sequence[str] | None = None,
+        *,
+        formats: Sequence[str] = RESULT_FORMATS,
+        source: str | None = None,
+    ) -> None:
+        self._as_json = as_json
+        self._paths = [checked_destination(path, formats) for path in paths or ()]
+        if source and Path(source).resolve() in (path.resolve() for path in self._paths):
+            raise trophic.InputError(f"--out would overwrite the input '{source}'. Choose another name.")
+
+    def deliver(self, result: object) -> None:
+        from trophic.views.records import to_json
+        from trophic.views.text import to_text
+
+        try:
+            print(to_json(result) if self._as_json else to_text(result), flush=True)
+        finally:  # The files are still wanted when a pager has closed the pipe.
+            for path in self._paths:
+                trophic.save(result, path)
+                print(f"Wrote {path}", file=sys.stderr)

@@ -1,0 +1,51 @@
+from typing import Annotated
+
+from typer import Option
+
+import trophic
+from trophic.cli.options import Effort, Init, Json, ModelName, Out, Set
+from trophic.cli.output import Output
+from trophic.cli.progress import compile_notice, progress_bar
+
+
+def sweep(
+    model: ModelName,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=FROM:TO[:COUNT]", help="The parameter to vary, its range, and how many values."),
+    ] = None,
+    points: Annotated[
+        str | None,
+        Option(metavar="FILE.csv", help="A table: parameters or species on top, then one set a row."),
+    ] = None,
+    set: Set = None,
+    init: Init = None,
+    effort: Effort = 1.0,
+    threads: Annotated[
+        int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Say how the long run changes with parameters.
+
+    Prints the intervals of each regime. The figure is a labelled bifurcation diagram.
+
+    \b
+    Examples:
+      trophic sweep hastings-powell --vary b1=2:6.2:1000 --out diagram.png
+      trophic sweep hastings-powell --points sets.csv --out verdicts.csv
+    """
+    output = Output(as_json, out, source=points)
+    with compile_notice(), progress_bar("Sweeping") as progress:
+        result = trophic.sweep(
+            model,
+            vary=vary,
+            points=points,
+            set=set,
+            init=init,
+            effort=effort,
+            threads=threads,
+            progress=progress,
+        )
+    output.deliver(result)

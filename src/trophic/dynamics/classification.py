@@ -1,0 +1,20 @@
+"""What happens in the long run from this start?"""
+
+from trophic.dynamics.blocks import judge_all
+from trophic.dynamics.inputs import rows_of
+from trophic.dynamics.results import Classification
+from trophic.dynamics.settings import positive
+from trophic.model import Assignments, ModelLike, resolve
+
+
+def classify(
+    model: ModelLike, *, set: Assignments = None, init: Assignments = None, effort: float = 1.0
+) -> Classification:
+    """The regime that the model's start leads to, who dies out on the way, and the evidence.
+
+    The run lasts until its evidence is in. `effort` scales how long it may last before it is `undecided`.
+    Another start may lead elsewhere.
+    """
+    model, effort = resolve(model, set, init), positive(effort, "--effort")
+    verdict = judge_all(model, *rows_of(model), effort=effort).at(0, model.species)
+    return Classification(model=model, settings={"effort": effort}, **vars(verdict))

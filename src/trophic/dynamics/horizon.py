@@ -1,0 +1,69 @@
+"""How long a simulation must be to show the long run."""
+
+import math
+
+import numpy as np
+
+from trophic.engine import layout
+from trophic.engine.arrays import Floats, Mask
+from trophic.engine.field import field_of
+from trophic.engine.flow import Flow, Limits, Start, Watch
+from trophic.engine.system import System
+
+_DOUBLINGS = 40
+_STEPS = 10_000  # in one leg; a figure of more is a blur
+_SWINGS = 12  # extrema in the last leg that make an oscillation plain to see
+_LIKENESS = 0.03  # of a variable's whole range
+_FAR = 1e12  # times the largest number in the model
+
+
+def horizon(flow: Flow, start: Start) -> float:
+    """Doubles the run until its last leg looks like the one before, and gives that time as a round number.
+
+    This only frames a picture. Whether a transient has really ended is for `classify` to say.
+    """
+    system, until = flow.system, 4 * _fastest_time(flow.system, start)
+    scales = np.abs([*system.unpack(start.coordinates, start.data)[0], *start.data[0], 1.0])
+    ranges: list[Floats] = []
+    for _ in range(_DOUBLINGS):
+        limits = Limits(until, _STEPS, tolerance=1e-9, ceiling=min(_FAR * scales.max(), 1e290))
+        run = flow.run(start, limits, Watch(extrema=1, pieces=2))
+        batch = run.batch
+        if batch.status[0] == layout.ESCAPED:
+            return float(f"{1.1 * batch.time[0]:.2g}")  # a little further, so that a blow-up is reported
+        if batch.status[0] != layout.FINISHED or batch.time[0] < until:
+            break
+        ranges.append(np.concatenate([batch.low, batch.high]))
+        if _repeats(system, np.array(ranges), start.data, batch.extremum_count[0] >= _SWINGS):
+            break
+        start, until = Start(run.coordinates, start.data, until, size=batch.size), 2 * until
+    return round_up(until if batch.status[0] != layout.FINISHED else float(batch.time[0]))
+
+
+def round_up(value: float) -> float:
+    """The next number that is 1, 2 or 5 times a power of ten."""
+    power = math.floor(math.log10(value))
+    return next(nice for digit in (1, 2, 5, 10) if (nice := float(f"{digit}e{power}")) >= value)
+
+
+def _fastest_time(system: System, start: Start) -> float:
+    rates, jacobian = field_of(system).linearise(start.coordinates, start.data)
+    speeds = np.abs(rates[0, system.logs])
+    if np.isfinite(jacobian).all():
+        speeds = np.append(speeds, np.abs(np.linalg.eigvals(jacobian[0])))
+    fastest = float(speeds[np.isfinite(speeds)].max(initial=0.0))
+    return 1 / fastest if fastest > 1e-200 else 1.0
+
+
+def _repeats(system: System, ranges: Floats, data: Floats, swinging: Mask) -> bool:
+    """`ranges` is (leg, lowest and highest, coordinate)."""
+    if len(ranges) < 3:
+        return False
+    values = system.unpack(ranges, data)
+    noise = 1e-7 * np.abs(values).max(axis=(0, 1))
+    slack = _LIKENESS * np.ptp(values, axis=(0, 1)) + noise
+    alike = (np.abs(values[-1] - values[-2]) <= slack).all(axis=0)
+    # A slow drift is small too, but it moves further in each leg than in the one before.
+    still = np.ptp(values[-1], axis=0) <= np.minimum(slack, np.ptp(values[-2], axis=0) + noise)
+    recovering = system.logs & (ranges[-1, 1] > ranges[-2, 1] + 1)  # too rare yet to show in `values`
+    return bool((alike & (still | swinging) & ~recovering).all())

@@ -1,0 +1,63 @@
+"""Where results are written: checked before any work, and filled all at once or not at all."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from trophic.errors import InputError
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+RESULT_FORMATS = (*FIGURE_FORMATS, "csv", "nc")
+MODEL_FORMATS = ("toml",)
+
+
+def format_of(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def checked_destination(path: str | os.PathLike[str], formats: Sequence[str]) -> Path:
+    """The path, once it is known to name one of `formats` in a place that can be written to."""
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on a name such as ~old.csv)
+    with _reported(target):
+        if target.is_dir():
+            raise _refusal(
+                target, f"it is a folder. Name a file, such as '{target / f'result.{formats[0]}'}'"
+            )
+        if format_of(target) not in formats:
+            endings = ", ".join(f".{ending}" for ending in formats)
+            raise _refusal(target, f"the ending of the name picks the format, and must be one of {endings}")
+        if not target.parent.is_dir():
+            raise _refusal(target, f"there is no folder '{target.parent}'")
+        if target.exists():
+            # Also finds a file that a spreadsheet holds locked.
+            target.open("r+b").close()
+        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+    return target
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `target` only when it has been written whole."""
+    real = target.resolve()
+    scratch = real.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        with _reported(target):
+            yield scratch
+            scratch.replace(real)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _reported(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _refusal(target, (error.strerror or str(error)).lower()) from error
+
+
+def _refusal(target: Path, cause: str) -> InputError:
+    return InputError(f"Cannot write '{target}': {cause}.")

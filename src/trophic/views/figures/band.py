@@ -1,0 +1,79 @@
+"""The band under a bifurcation diagram: the regime at each point, and a strip for each species lost."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from trophic.dynamics.results import Sweep
+from trophic.dynamics.verdict import Regime
+from trophic.views.figures.labels import symbol
+from trophic.views.figures.style import REGIME_COLOURS, SMALL_SIZE, dress, species_colour
+
+_STRIP = 0.6  # height of an extinction strip, where the regimes take 1
+_LETTER_WIDTH = 0.62 * SMALL_SIZE / 72  # inches
+
+
+def band_height(sweep: Sweep) -> float:
+    return 1 + _STRIP * len(_lost(sweep))
+
+
+def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
+    """Colours follow the points, so narrow windows show; names follow the intervals."""
+    order = np.argsort(position, kind="stable")
+    edges, verdicts = _edges(position[order]), sweep.verdicts
+    for code, colour in REGIME_COLOURS.items():
+        _fill(axes, edges, verdicts.regime[order] == code, (0, 1), colour)
+    ticks = {0.5: "Regime"}
+    for row, index in enumerate(_lost(sweep), start=1):
+        name = sweep.model.species[index]
+        strip = (-_STRIP * row, 0.7 * _STRIP)
+        _fill(axes, edges, verdicts.extinct[order, index], strip, species_colour(sweep.model, name))
+        ticks[strip[0] + strip[1] / 2] = f"{symbol(name)} extinct"
+    axes.set(xlim=(edges[0], edges[-1]), ylim=(1 - band_height(sweep), 1))
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    dress(axes)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    _name_intervals(axes, sweep, edges[-1] - edges[0])
+
+
+def _lost(sweep: Sweep) -> NDArray[np.intp]:
+    return np.flatnonzero(sweep.verdicts.extinct.any(axis=0))
+
+
+def _edges(position: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each point owns the stretch halfway to its neighbours."""
+    if position[0] == position[-1]:
+        return np.linspace(float(position[0]) - 0.5, float(position[0]) + 0.5, len(position) + 1)
+    padded = np.concatenate([[2 * position[0] - position[1]], position, [2 * position[-1] - position[-2]]])
+    return np.asarray((padded[1:] + padded[:-1]) / 2)
+
+
+def _fill(axes: Axes, edges: NDArray[np.float64], where: Any, rows: tuple[float, float], colour: str) -> None:
+    if where.any():
+        axes.broken_barh(list(_stretches(edges, where)), rows, facecolor=colour, linewidth=0)
+
+
+def _stretches(edges: NDArray[np.float64], where: NDArray[np.bool_]) -> Iterator[tuple[float, float]]:
+    changes = np.flatnonzero(np.diff(where, prepend=False, append=False))
+    return ((start, end - start) for start, end in edges[changes].reshape(-1, 2))
+
+
+def _name_intervals(axes: Axes, sweep: Sweep, span: float) -> None:
+    inches = axes.bbox.width / axes.figure.dpi
+    for part in sweep.intervals:
+        if abs(part.end - part.start) / span * inches > _LETTER_WIDTH * len(part.regime):
+            code = Regime[part.regime.upper()]
+            axes.text(
+                (part.start + part.end) / 2,
+                0.47,
+                part.regime,
+                color="white" if code == Regime.FAILED else "black",
+                fontsize=SMALL_SIZE,
+                ha="center",
+                va="center",
+                bbox={"facecolor": REGIME_COLOURS[code], "linewidth": 0, "pad": 0.5},
+            )

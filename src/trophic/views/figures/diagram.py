@@ -1,0 +1,109 @@
+"""The bifurcation diagram: each species' maxima, the Lyapunov exponent, and the regime band."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from trophic.dynamics.results import Sweep
+from trophic.views.figures.band import band_height, draw_band
+from trophic.views.figures.labels import axis_label
+from trophic.views.figures.plane import draw_plane
+from trophic.views.figures.style import (
+    INK,
+    LABEL_SIZE,
+    dress,
+    figure_of,
+    new_figure,
+    regime_legend,
+    species_colour,
+)
+
+# Heights in inches.
+_MAXIMA, _EXPONENT, _BAND, _MARGINS = 1.35, 1.0, 0.25, 1.1
+
+
+def draw_sweep(sweep: Sweep, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
+    """A diagram along one parameter, a map over two, and otherwise a diagram along the table's rows."""
+    varied = _varied(sweep)
+    if len(varied) == 2:
+        return draw_plane(sweep, varied, axes)
+    by_row = len(varied) != 1
+    position = np.arange(1.0, len(sweep.verdicts) + 1) if by_row else sweep.parameters[varied[0]]
+    painters: list[Callable[[Axes, Sweep, NDArray[np.float64]], None]]
+    levels = _maxima if sweep.verdicts.maxima.size else _range
+    painters = [*(partial(levels, name) for name in species), _exponent, draw_band]
+    panels = list(axes[: len(painters)]) or _new_panels(sweep, len(species))
+    for paint, panel in zip(painters, panels, strict=False):
+        paint(panel, sweep, position)
+    label = "Row of the table" if by_row else axis_label(sweep.model, varied[0])
+    panels[-1].set_xlabel(label, fontsize=LABEL_SIZE)
+    if by_row:
+        panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return figure_of(panels[0])
+
+
+def _varied(sweep: Sweep) -> list[str]:
+    """The parameters that the user moved, without those that only follow."""
+    free = [name for name in sweep.parameters if name not in sweep.model.ties]
+    return list(sweep.axes) or [name for name in free if np.ptp(sweep.parameters[name]) > 0]
+
+
+def _new_panels(sweep: Sweep, species: int) -> list[Axes]:
+    heights = [*[_MAXIMA] * species, _EXPONENT, _BAND * band_height(sweep)]
+    figure = new_figure(sum(heights) + _MARGINS, sweep.model)
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    figure.align_ylabels(panels[:-1])
+    regime_legend(figure, sweep.verdicts.regime)
+    return list(panels)
+
+
+def _dot_size(points: int) -> float:
+    return float(np.clip(30 / np.sqrt(points), 0.7, 4))
+
+
+def _maxima(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
+    maxima = sweep.verdicts.maxima[:, sweep.model.species.index(name)]
+    rows, samples = np.nonzero(np.isfinite(maxima))
+    axes.plot(
+        position[rows],
+        maxima[rows, samples],
+        "o",
+        color=species_colour(sweep.model, name),
+        ms=_dot_size(len(position)),
+        mew=0,
+        rasterized=len(rows) > 5000,  # or else a pdf takes long to open
+    )
+    dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix="maxima of "))
+
+
+def _range(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
+    """A bar from minimum to maximum with a dot at the mean, for sweeps that keep no maxima."""
+    verdicts, index = sweep.verdicts, sweep.model.species.index(name)
+    look: dict[str, Any] = {"color": species_colour(sweep.model, name), "rasterized": len(position) > 5000}
+    axes.vlines(position, verdicts.minimum[:, index], verdicts.maximum[:, index], lw=0.8, **look)
+    axes.plot(position, verdicts.mean[:, index], "o", ms=_dot_size(len(position)), mew=0, **look)
+    dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix="range of "))
+
+
+def _exponent(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
+    order = np.argsort(position, kind="stable")
+    at, exponent = position[order], sweep.verdicts.lyapunov[order]
+    error = np.nan_to_num(sweep.verdicts.lyapunov_error[order])
+    axes.axhline(0, color="#999999", lw=0.5)
+    axes.vlines(at, exponent - error, exponent + error, color="#BBBBBB", lw=0.5)
+    axes.plot(at, exponent, "o-" if sweep.axes else "o", color=INK, lw=0.5, ms=_dot_size(len(at)), mew=0)
+    dress(axes, y="Lyapunov\nexponent")
+    _keep_chaos_visible(axes, exponent + error)
+
+
+def _keep_chaos_visible(axes: Axes, exponent: NDArray[np.float64]) -> None:
+    """Strongly stable states would flatten the small positive exponents that the panel is there to show."""
+    highest = np.nanmax(exponent, initial=0)
+    if highest > 1e-2 * np.nanmax(np.abs(exponent), initial=0) and axes.get_ylim()[0] < -2 * highest:
+        axes.set_ylim(-2 * highest, 1.15 * highest)

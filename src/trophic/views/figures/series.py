@@ -1,0 +1,95 @@
+"""Time series beside a phase portrait."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from trophic.dynamics.results import Classification, Trajectory
+from trophic.views.figures.labels import axis_label, symbol
+from trophic.views.figures.style import (
+    INK,
+    LABEL_SIZE,
+    SMALL_SIZE,
+    dress,
+    figure_of,
+    new_figure,
+    species_colour,
+)
+from trophic.views.wording import outcome
+
+_MOST_PANELS = 6
+_PERIODS_SHOWN = 3
+
+
+def draw_trajectory(
+    run: Trajectory, species: Sequence[str], axes: Sequence[Axes], remark: str = ""
+) -> Figure:
+    if axes:
+        _series(axes[0], run, species)
+        if len(axes) > 1 and len(species) > 1:
+            _portrait(axes[1], run, species)
+        return figure_of(axes[0])
+    # Densities differ by orders of magnitude along a food chain, so each gets its own scale if there is room.
+    groups = [[name] for name in species] if len(species) <= _MOST_PANELS else [list(species)]
+    figure = new_figure(max(3.2, 0.6 + len(groups)), run.model, remark)
+    halves = figure.add_gridspec(1, 2, width_ratios=(4, 3))
+    left, right = map(figure.add_subfigure, (halves[0], halves[1])) if len(species) > 1 else (figure, None)
+    panels = left.subplots(len(groups), sharex=True, squeeze=False)[:, 0]
+    for panel, group in zip(panels, groups, strict=True):
+        _series(panel, run, group)
+        panel.label_outer()
+    left.align_ylabels()
+    if right:
+        _portrait(right.add_subplot(projection="3d" if len(species) > 2 else None), run, species)
+    return figure
+
+
+def draw_classification(verdict: Classification, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
+    """A short run on the attractor if that moves, and otherwise the way there from the start."""
+    from trophic.dynamics.simulation import simulate  # Other figures need not wait for the engine to load.
+
+    moving = verdict.regime in ("periodic", "quasiperiodic", "chaotic")
+    until = _PERIODS_SHOWN * verdict.period if verdict.period else None
+    run = simulate(verdict.model, until=until, init=verdict.state if moving else None)
+    return draw_trajectory(run, species, axes, outcome(verdict.regime, verdict.extinct))
+
+
+def _series(axes: Axes, run: Trajectory, species: Sequence[str]) -> None:
+    model = run.model
+    for name in species:
+        axes.plot(
+            run.time, run[name], color=species_colour(model, name), lw=0.8, label=axis_label(model, name)
+        )
+    axes.margins(x=0)
+    if len(species) == 1:
+        dress(axes, "Time, $t$", axis_label(model, species[0], stacked=True))
+    else:
+        dress(axes, "Time, $t$", "Density" if model.is_population else "Value")
+        axes.legend(fontsize=SMALL_SIZE, loc="upper right", ncols=1 + len(species) // 8)
+
+
+def _portrait(axes: Any, run: Trajectory, species: Sequence[str]) -> None:
+    names = species[: 3 if axes.name == "3d" else 2]
+    path = [run[name] for name in names]
+    axes.plot(*path, color=INK, lw=0.5 if len(run.time) <= 20_001 else 0.25)
+    axes.plot(*(values[:1] for values in path), "o", mec=INK, mfc="white", ms=4, label="start")
+    axes.plot(
+        *(values[-1:] for values in path), "o", color="#D55E00", mec="white", mew=0.5, ms=5, label="end"
+    )
+    axes.legend(fontsize=SMALL_SIZE, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    if len(names) == 2:
+        dress(axes, *(axis_label(run.model, name) for name in names))
+        return
+    for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), names, strict=True):
+        axis.set_label_text(symbol(name), fontsize=LABEL_SIZE)
+        axis.labelpad = -3
+        axis.set_rotate_label(False)
+        axis.set_pane_color("#F4F4F4")
+        axis.line.set_linewidth(0.6)
+    axes.locator_params(nbins=4)
+    axes.locator_params("y", prune="lower")  # or else its first label runs into the last of the x axis
+    axes.grid(False)
+    axes.tick_params(labelsize=SMALL_SIZE, pad=-1)
+    axes.set_box_aspect((1, 1, 1), zoom=0.85)

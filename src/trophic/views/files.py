@@ -1,0 +1,77 @@
+"""Saving results and reading them back. Each format imports its own library, as these are slow to load."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from trophic.errors import InputError
+from trophic.model import Model
+from trophic.views.destinations import (
+    FIGURE_FORMATS,
+    MODEL_FORMATS,
+    RESULT_FORMATS,
+    checked_destination,
+    format_of,
+    replacing,
+)
+
+
+def save(result: object, path: str | os.PathLike[str]) -> None:
+    """Write a result as a figure (png, svg, pdf) or as data (csv, nc), or a model as toml.
+
+    The ending of `path` picks the format. A file that is already there is replaced only once the new one
+    is complete.
+    """
+    target = checked_destination(path, MODEL_FORMATS if isinstance(result, Model) else RESULT_FORMATS)
+    with replacing(target) as scratch:
+        _WRITERS[format_of(target)](result, scratch)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The result that `save` wrote to an nc file, with its model and settings."""
+    import xarray as xr
+
+    from trophic.views.datasets import from_xarray
+
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            return from_xarray(xr.load_dataset(file, engine="scipy"))
+    except OSError as error:
+        raise InputError(f"Cannot read '{path}': {(error.strerror or str(error)).lower()}.") from error
+    except InputError as error:
+        raise InputError(f"Cannot read '{path}': {str(error).rstrip('.')}.") from error
+    except (TypeError, ValueError, LookupError) as error:
+        raise InputError(f"Cannot read '{path}': it is not a complete nc file written by trophic.") from error
+
+
+def _write_figure(result: object, path: Path) -> None:
+    from trophic.views.figures import plot
+    from trophic.views.figures.style import write
+
+    write(plot(result), path)
+
+
+def _write_csv(result: object, path: Path) -> None:
+    from trophic.views.tables import to_pandas
+
+    table = to_pandas(result)
+    # Excel takes a file for UTF-8 only if it starts with a byte-order mark, which other readers dislike.
+    table.to_csv(path, index=False, encoding="utf-8" if "".join(table.columns).isascii() else "utf-8-sig")
+
+
+def _write_netcdf(result: object, path: Path) -> None:
+    from trophic.views.datasets import to_xarray
+
+    to_xarray(result).to_netcdf(path, engine="scipy")
+
+
+def _write_toml(model: Any, path: Path) -> None:
+    path.write_text(model.to_toml(), encoding="utf-8")
+
+
+_WRITERS = {
+    **dict.fromkeys(FIGURE_FORMATS, _write_figure),
+    "csv": _write_csv,
+    "nc": _write_netcdf,
+    "toml": _write_toml,
+}

@@ -1,0 +1,55 @@
+"""Phrases, numbers and aligned columns that several views share."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from trophic.dynamics.results import Interval
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    return "-" if value is None else f"{value:.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def outcome(regime: str, extinct: Sequence[str]) -> str:
+    """A regime and who is lost, as in 'periodic; z extinct'."""
+    return f"{regime}; {', '.join(extinct)} extinct" if extinct else regime
+
+
+def interval_lines(parameter: str, intervals: Sequence[Interval]) -> list[str]:
+    """A line for each interval, as in 'b1 2.00 to 2.11: steady'."""
+    style = _boundary_format(intervals)
+    return [
+        f"{parameter} {part.start:{style}} to {part.end:{style}}: {_contents(part)}" for part in intervals
+    ]
+
+
+def columns(rows: Iterable[Sequence[str]], indent: str = "") -> str:
+    """Rows as left-aligned columns. A column that is empty in every row takes no room."""
+    kept = [column for column in zip(*rows, strict=True) if any(column)]
+    padded = [[cell.ljust(width) for cell in column] for column in kept for width in [max(map(len, column))]]
+    return "\n".join(indent + "  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def _contents(interval: Interval) -> str:
+    regime = interval.regime
+    if interval.peaks:
+        fewest, most = interval.peaks
+        regime += f", {counted(most, 'peak')}" if fewest == most else f", {fewest} to {most} peaks"
+    windows = [counted(count, f"narrow {kind} window") for kind, count in interval.windows.items() if count]
+    return outcome(regime, interval.extinct) + (f" (with {', '.join(windows)})" if windows else "")
+
+
+def _boundary_format(intervals: Sequence[Interval]) -> str:
+    """Three digits of the whole range, and more where an interval would otherwise seem to have no width."""
+    span = abs(intervals[-1].end - intervals[0].start)
+    if not 1e-4 <= span < 1e7:
+        styles = [f".{digits}g" for digits in range(4, 17)]
+    else:
+        least = max(0, 2 - math.floor(math.log10(span)))
+        styles = [f".{decimals}f" for decimals in range(least, least + 10)]
+    wide = [part for part in intervals if part.start != part.end]
+    return next((s for s in styles if all(f"{p.start:{s}}" != f"{p.end:{s}}" for p in wide)), styles[-1])

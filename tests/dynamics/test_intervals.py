@@ -1,0 +1,65 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from trophic.dynamics.intervals import find_intervals
+from trophic.dynamics.verdict import Regime, Verdicts
+
+STEADY, PERIODIC, CHAOTIC, UNDECIDED = Regime.STEADY, Regime.PERIODIC, Regime.CHAOTIC, Regime.UNDECIDED
+
+
+def intervals_of(regimes, boundaries, points=1000, lost_from=np.inf):
+    """The intervals found on 0 to 1 when the truth is known, and how many batches that took."""
+    batches = []
+
+    def judge_at(values):
+        batches.append(values)
+        verdicts = Verdicts.blank(len(values), 2, 0)
+        verdicts.regime[:] = np.array(regimes)[np.searchsorted(boundaries, values)]
+        verdicts.extinct[:, 1] = values > lost_from
+        verdicts.peaks[:] = np.where(values[:, None] < 0.5, [5, 1], [9, 2]) * ~verdicts.extinct
+        return verdicts
+
+    grid = np.linspace(0, 1, points)
+    return find_intervals(grid, judge_at(grid), ("x", "y"), judge_at), len(batches) - 1
+
+
+def test_all_boundaries_are_refined_together_far_below_the_spacing():
+    parts, batches = intervals_of([STEADY, PERIODIC, CHAOTIC], [0.2345, 0.6789], points=11, lost_from=0.8765)
+    assert [part.end for part in parts] == pytest.approx([0.2345, 0.6789, 0.8765, 1], abs=2e-4)
+    assert [part.extinct for part in parts] == [(), (), (), ("y",)]
+    assert [part.peaks for part in parts] == [None, (1, 2), None, None]
+    assert batches <= 10
+
+
+def test_one_regime_is_one_interval_and_costs_nothing():
+    [part], batches = intervals_of([STEADY], [])
+    assert (part.start, part.end, batches) == (0, 1, 0)
+
+
+def test_narrow_windows_are_counted_in_their_host_and_wide_ones_listed():
+    parts, _ = intervals_of([CHAOTIC, PERIODIC] * 3 + [CHAOTIC], [0.1, 0.103, 0.2, 0.21, 0.5, 0.6])
+    assert [(p.regime, p.windows) for p in parts] == [
+        ("chaotic", {"periodic": 2}),
+        ("periodic", {}),
+        ("chaotic", {}),
+    ]
+
+
+def test_a_narrow_step_between_two_regimes_is_listed():
+    parts, _ = intervals_of([STEADY, PERIODIC, CHAOTIC], [0.5, 0.503])
+    assert [part.regime for part in parts] == ["steady", "periodic", "chaotic"]
+
+
+def test_undecided_points_on_a_boundary_are_counted_and_put_it_in_their_middle():
+    parts, _ = intervals_of([STEADY, UNDECIDED, PERIODIC], [0.498, 0.502])
+    assert [(part.regime, part.windows) for part in parts] == [("steady", {"undecided": 1}), ("periodic", {})]
+    assert parts[0].end == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_riddled_range_still_gives_a_short_table_without_gaps():
+    random = np.random.default_rng(1)
+    parts, _ = intervals_of(random.integers(1, 5, 301), np.sort(random.random(300)))
+    assert len(parts) <= 16
+    assert all(left.start < left.end == right.start for left, right in pairwise(parts))

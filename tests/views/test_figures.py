@@ -1,0 +1,47 @@
+import pytest
+from matplotlib.figure import Figure
+
+import trophic
+from trophic.views.figures.labels import symbol
+
+
+@pytest.mark.parametrize(
+    ("kind", "ending", "signature"),
+    [
+        ("run", "svg", b"<?xml"),
+        ("cycle", "png", b"\x89PNG"),
+        ("diagram", "pdf", b"%PDF"),
+        ("plane", "svg", b"<?xml"),
+        ("table", "svg", b"<?xml"),
+    ],
+)
+def test_each_result_is_drawn_in_the_format_that_the_name_asks_for(
+    results, kind, ending, signature, tmp_path
+):
+    trophic.save(results[kind], path := tmp_path / f"figure.{ending}")
+    assert path.read_bytes().startswith(signature)
+
+
+def test_the_diagram_has_maxima_then_the_exponent_then_the_band(diagram):
+    prey, _, exponent, band = trophic.plot(diagram).axes
+    dots = prey.lines[0].get_xydata()
+    assert dots[(dots[:, 0] > 1) & (dots[:, 0] < 3), 1] == pytest.approx(1)
+    assert "Lyapunov" in exponent.get_ylabel()
+    assert {text.get_text() for text in band.texts} == {"steady", "periodic"}
+    assert "carrying capacity" in band.get_xlabel()
+
+
+def test_one_species_can_be_drawn_into_the_users_axes(diagram):
+    axes = (figure := Figure()).add_subplot()
+    assert trophic.plot(diagram, species="P", axes=axes) is figure
+    assert "predator" in axes.get_ylabel()
+
+
+def test_an_unknown_species_gets_its_near_miss(diagram):
+    with pytest.raises(trophic.InputError, match="Did you mean 'P'"):
+        trophic.plot(diagram, species="p")
+
+
+@pytest.mark.parametrize(("name", "typeset"), [("alpha1", r"$\alpha_{1}$"), ("K", "$K$"), ("a_b_c", "a_b_c")])
+def test_names_are_set_as_in_a_paper(name, typeset):
+    assert symbol(name) == typeset
