@@ -60,9 +60,9 @@ def test_classify_prints_a_verdict(run):
 
 
 def test_sweep_prints_intervals_and_keeps_notes_off_stdout(run):
-    status, out, err = run("sweep web.toml --vary K=0.5:2:6 --out k.csv")
+    status, out, err = run("sweep web.toml --vary K=0.5:2.3:6 --out k.csv")
     assert (status, err) == (0, "Wrote k.csv\n")
-    assert out.splitlines()[2:] == ["K 0.50 to 1.00: steady; P extinct", "K 1.00 to 2.00: steady"]
+    assert out.splitlines()[2:] == ["K 0.500 to 1.000: steady; P extinct", "K 1.000 to 2.300: steady"]
 
 
 def test_sweep_takes_a_table(run):

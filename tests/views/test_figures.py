@@ -37,6 +37,11 @@ def test_one_species_can_be_drawn_into_the_users_axes(diagram):
     assert "predator" in axes.get_ylabel()
 
 
+def test_a_blow_up_is_drawn_until_just_before_it():
+    verdict = trophic.classify(trophic.Model({"x": "x^2"}, {}, {"x": 1}))
+    assert 0.9 < trophic.plot(verdict).axes[0].get_xlim()[1] < 1
+
+
 def test_an_unknown_species_gets_its_near_miss(diagram):
     with pytest.raises(trophic.InputError, match="Did you mean 'P'"):
         trophic.plot(diagram, species="p")

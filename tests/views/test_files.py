@@ -39,8 +39,8 @@ def test_names_that_netcdf_cannot_hold_survive(tmp_path):
 def test_csv_keeps_every_digit_of_a_run(results, tmp_path):
     run = results["run"]
     trophic.save(run, tmp_path / "run.csv")
-    table = pd.read_csv(tmp_path / "run.csv", float_precision="round_trip")
-    assert list(table) == ["t", "N", "P"]
+    assert (tmp_path / "run.csv").read_text().startswith("t,N,P\n")
+    table = np.loadtxt(tmp_path / "run.csv", delimiter=",", skiprows=1)
     np.testing.assert_array_equal(table, np.column_stack([run.time, run.states]))
 
 

@@ -13,7 +13,7 @@ from trophic.dynamics.verdict import REGIMES, Regime, Verdicts
 from trophic.engine.arrays import Floats
 
 _NARROW = 0.015  # of the range
-_RESOLUTION = 3e-4  # of the range; boundaries are shown to three digits of it
+_RESOLUTION = 3e-4  # of the range; boundaries are shown to about a thousandth of it
 _MOST_LEVELS = 10
 _MOST_INTERVALS = 16
 

@@ -30,6 +30,12 @@ _CAUSES = {
 }
 
 
+class SolutionEnds(ComputationError):
+    """The solution cannot be followed beyond `time`."""
+
+    time = 0.0
+
+
 def simulate(
     model: ModelLike,
     *,
@@ -79,7 +85,10 @@ def _enough_samples(flow: Flow, start: Start, until: float) -> int:
     return 1 + int(round_up(min(max(wanted, _FEWEST_SAMPLES), _MOST_SAMPLES)))
 
 
-def _failure(model: Model, run: Run, state: Floats) -> ComputationError:
+def _failure(model: Model, run: Run, state: Floats) -> SolutionEnds:
     cause = _CAUSES[int(run.batch.status[0])].format(name=model.species[np.abs(state).argmax()])
     where = ", ".join(f"{name} = {value:.4g}" for name, value in zip(model.species, state, strict=True))
-    return ComputationError(f"The simulation stops at t = {run.batch.time[0]:.6g} ({where}): {cause}.")
+    time = float(run.batch.time[0])
+    ending = SolutionEnds(f"The simulation stops at t = {time:.6g} ({where}): {cause}.")
+    ending.time = time
+    return ending

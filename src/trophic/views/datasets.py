@@ -25,7 +25,7 @@ _COLUMNS = {
     "regime": ((), "long-run regime of the survivors"),
     "extinct": (("species",), "whether the density tends to zero"),
     "period": ((), "least period"),
-    "peaks": (("species",), "local maxima in one period"),
+    "peaks": (("species",), "local maxima in one period, or in one slow cycle of a weakly forced torus"),
     "lyapunov": ((), "largest Lyapunov exponent"),
     "lyapunov_error": ((), "uncertainty of the exponent"),
     "minimum": (("species",), "minimum on the attractor"),
@@ -70,8 +70,9 @@ def _classification(verdict: Classification) -> xr.Dataset:
     row = Verdicts.blank(1, len(species), 0)
     row.regime[0] = REGIMES.index(verdict.regime)
     row.extinct[0] = [name in verdict.extinct for name in species]
-    for key in record.keys() - {"regime", "extinct", "reason"}:
-        if (value := record[key]) is not None:
+    numbers = record | {"peaks": record["peaks"] or record["slow_peaks"]}  # They share a column.
+    for key in numbers.keys() - {"regime", "extinct", "reason", "slow_peaks"}:
+        if (value := numbers[key]) is not None:
             getattr(row, key)[0] = [value.get(s, 0) for s in species] if isinstance(value, dict) else value
     variables = {
         key: value for key, value in _variables(row, {}).items() if key in record.keys() - {"reason"}

@@ -83,17 +83,19 @@ def verdict_entries(verdicts: Verdicts, species: Sequence[str]) -> dict[str, lis
     extinct = [tuple(compress(species, row)) for row in verdicts.extinct.tolist()]
     peaks = [
         {name: count for name, count in zip(species, counts, strict=True) if name not in gone}
-        if regime == "periodic"
-        else None
-        for regime, gone, counts in zip(regimes, extinct, verdicts.peaks.tolist(), strict=True)
+        for gone, counts in zip(extinct, verdicts.peaks.tolist(), strict=True)
     ]
+    counted = list(zip(regimes, peaks, strict=True))
     evidence = zip(verdicts.reason.tolist(), verdicts.evidence.tolist(), extinct, strict=True)
     arrays = verdicts.columns()
     return {
         "regime": regimes,
         "extinct": extinct,
         "period": _numbers(verdicts.period),
-        "peaks": peaks,
+        "peaks": [row if regime == "periodic" else None for regime, row in counted],
+        "slow_peaks": [
+            row if regime == "quasiperiodic" and any(row.values()) else None for regime, row in counted
+        ],
         **{key: _numbers(arrays[key]) for key in ("lyapunov", "lyapunov_error")},
         **{key: _by_name(species, arrays[key]) for key in ("minimum", "maximum", "mean", "state")},
         "reason": [explain(code, numbers, species, gone) for code, numbers, gone in evidence],

@@ -49,8 +49,9 @@ def _verdict_columns(entries: Mapping[str, list[Any]], species: Sequence[str]) -
         "extinct": [" ".join(names) for names in entries["extinct"]],
         **{key: np.array(entries[key], float) for key in ("period", "lyapunov", "lyapunov_error")},
     }
-    for key in ("peaks", "minimum", "mean", "maximum"):
+    counts = ("peaks", "slow_peaks") if any(entries["slow_peaks"]) else ("peaks",)
+    for key in (*counts, "minimum", "mean", "maximum"):
         for name in species:
             values = [row.get(name) if row else None for row in entries[key]]
-            table[f"{key}_{name}"] = pd.array(values, "Int64") if key == "peaks" else np.array(values, float)
+            table[f"{key}_{name}"] = pd.array(values, "Int64") if key in counts else np.array(values, float)
     return table | {"reason": entries["reason"]}

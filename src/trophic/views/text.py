@@ -110,7 +110,8 @@ def _levels(verdict: Verdict, species: Sequence[str]) -> str:
     measures = {"minimum": verdict.minimum, "mean": verdict.mean, "maximum": verdict.maximum}
     if verdict.regime == "steady":
         measures = {"level": verdict.mean}
-    known = {title: values for title, values in (measures | {"peaks": verdict.peaks}).items() if values}
+    counts = {"peaks": verdict.peaks, "slow peaks": verdict.slow_peaks}
+    known = {title: values for title, values in (measures | counts).items() if values}
     rows = [(name, *(number(values.get(name)) for values in known.values())) for name in species]
     return columns([("species", *known), *rows]) if known else ""
 

@@ -44,12 +44,12 @@ def _contents(interval: Interval) -> str:
 
 
 def _boundary_format(intervals: Sequence[Interval]) -> str:
-    """Three digits of the whole range, and more where an interval would otherwise seem to have no width."""
+    """About a thousandth of the whole range, and finer where an interval would seem to have no width."""
     span = abs(intervals[-1].end - intervals[0].start)
     if not 1e-4 <= span < 1e7:
         styles = [f".{digits}g" for digits in range(4, 17)]
     else:
-        least = max(0, 2 - math.floor(math.log10(span)))
+        least = max(0, 2 - math.floor(math.log10(span / 3)))
         styles = [f".{decimals}f" for decimals in range(least, least + 10)]
     wide = [part for part in intervals if part.start != part.end]
     return next((s for s in styles if all(f"{p.start:{s}}" != f"{p.end:{s}}" for p in wide)), styles[-1])

@@ -8,16 +8,17 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from trophic.dynamics.results import Sweep
-from trophic.dynamics.verdict import Regime
 from trophic.views.figures.labels import symbol
-from trophic.views.figures.style import REGIME_COLOURS, SMALL_SIZE, dress, species_colour
+from trophic.views.figures.style import INK, REGIME_COLOURS, SMALL_SIZE, dress
 
-_STRIP = 0.6  # height of an extinction strip, where the regimes take 1
+_STRIP = 0.9  # height of an extinction strip, where the regimes take 1
+_NAMES = 1.0  # height of the row of names
+_EXTINCT = "#555555"  # a species' own colour could be taken for a regime's
 _LETTER_WIDTH = 0.62 * SMALL_SIZE / 72  # inches
 
 
 def band_height(sweep: Sweep) -> float:
-    return 1 + _STRIP * len(_lost(sweep))
+    return 1 + _NAMES * bool(sweep.intervals) + _STRIP * len(_lost(sweep))
 
 
 def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
@@ -30,9 +31,10 @@ def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     for row, index in enumerate(_lost(sweep), start=1):
         name = sweep.model.species[index]
         strip = (-_STRIP * row, 0.7 * _STRIP)
-        _fill(axes, edges, verdicts.extinct[order, index], strip, species_colour(sweep.model, name))
+        _fill(axes, edges, verdicts.extinct[order, index], strip, _EXTINCT)
         ticks[strip[0] + strip[1] / 2] = f"{symbol(name)} extinct"
-    axes.set(xlim=(edges[0], edges[-1]), ylim=(1 - band_height(sweep), 1))
+    bottom = -_STRIP * len(_lost(sweep))
+    axes.set(xlim=(edges[0], edges[-1]), ylim=(bottom, bottom + band_height(sweep)))
     axes.set_yticks(list(ticks), list(ticks.values()))
     dress(axes)
     axes.tick_params(axis="y", length=0)
@@ -63,17 +65,11 @@ def _stretches(edges: NDArray[np.float64], where: NDArray[np.bool_]) -> Iterator
 
 
 def _name_intervals(axes: Axes, sweep: Sweep, span: float) -> None:
+    """Names go above the colours, where they hide no window."""
     inches = axes.bbox.width / axes.figure.dpi
+    for part in sweep.intervals[1:]:
+        axes.plot([part.start] * 2, [1, 1 + 0.6 * _NAMES], color=INK, lw=0.5)
     for part in sweep.intervals:
         if abs(part.end - part.start) / span * inches > _LETTER_WIDTH * len(part.regime):
-            code = Regime[part.regime.upper()]
-            axes.text(
-                (part.start + part.end) / 2,
-                0.47,
-                part.regime,
-                color="white" if code == Regime.FAILED else "black",
-                fontsize=SMALL_SIZE,
-                ha="center",
-                va="center",
-                bbox={"facecolor": REGIME_COLOURS[code], "linewidth": 0, "pad": 0.5},
-            )
+            middle = (part.start + part.end) / 2
+            axes.text(middle, 1.1, part.regime, fontsize=SMALL_SIZE, ha="center", va="bottom")

@@ -25,7 +25,7 @@ from trophic.views.figures.style import (
 )
 
 # Heights in inches.
-_MAXIMA, _EXPONENT, _BAND, _MARGINS = 1.35, 1.0, 0.25, 1.1
+_MAXIMA, _EXPONENT, _BAND, _MARGINS = 1.35, 1.0, 0.17, 1.1
 
 
 def draw_sweep(sweep: Sweep, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
@@ -99,7 +99,8 @@ def _exponent(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     axes.vlines(at, exponent - error, exponent + error, color="#BBBBBB", lw=0.5)
     axes.plot(at, exponent, "o-" if sweep.axes else "o", color=INK, lw=0.5, ms=_dot_size(len(at)), mew=0)
     dress(axes, y="Lyapunov\nexponent")
-    _keep_chaos_visible(axes, exponent + error)
+    if sweep.axes:  # A line is seen to leave the panel, but a lone dot would just be missing.
+        _keep_chaos_visible(axes, exponent + error)
 
 
 def _keep_chaos_visible(axes: Axes, exponent: NDArray[np.float64]) -> None:

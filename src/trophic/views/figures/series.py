@@ -48,11 +48,18 @@ def draw_trajectory(
 
 def draw_classification(verdict: Classification, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
     """A short run on the attractor if that moves, and otherwise the way there from the start."""
-    from trophic.dynamics.simulation import simulate  # Other figures need not wait for the engine to load.
+    # Other figures need not wait for the engine to load.
+    from trophic.dynamics.simulation import SolutionEnds, simulate
 
     moving = verdict.regime in ("periodic", "quasiperiodic", "chaotic")
     until = _PERIODS_SHOWN * verdict.period if verdict.period else None
-    run = simulate(verdict.model, until=until, init=verdict.state if moving else None)
+    start = verdict.state if moving else None
+    try:
+        run = simulate(verdict.model, until=until, init=start)
+    except SolutionEnds as ending:
+        if not ending.time:
+            raise
+        run = simulate(verdict.model, until=0.99 * ending.time, init=start)
     return draw_trajectory(run, species, axes, outcome(verdict.regime, verdict.extinct))
 
 
@@ -86,10 +93,13 @@ def _portrait(axes: Any, run: Trajectory, species: Sequence[str]) -> None:
         axis.set_label_text(symbol(name), fontsize=LABEL_SIZE)
         axis.labelpad = -3
         axis.set_rotate_label(False)
+        axis.get_offset_text().set_fontsize(SMALL_SIZE)
         axis.set_pane_color("#F4F4F4")
         axis.line.set_linewidth(0.6)
     axes.locator_params(nbins=4)
     axes.locator_params("y", prune="lower")  # or else its first label runs into the last of the x axis
     axes.grid(False)
     axes.tick_params(labelsize=SMALL_SIZE, pad=-1)
-    axes.set_box_aspect((1, 1, 1), zoom=0.85)
+    axes.tick_params("z", pad=2)
+    axes.zaxis.labelpad = 2
+    axes.set_box_aspect((1, 1, 1), zoom=0.82)
