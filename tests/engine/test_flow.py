@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from engine.engine_helpers import TANGENT, final, finite_difference, packed, run, scipy_final, values
@@ -85,6 +88,15 @@ def test_integrals():
     assert_allclose(run(model, 3, Scheme(integrals=True)).integrals[0], [2 - 2 * np.exp(-3), 4.5], rtol=1e-9)
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+@pytest.mark.parametrize("unit", ["time", "density"])
+def test_units_do_not_matter(unit, scale):
+    pace, size = (scale, 1) if unit == "time" else (1, scale)
+    rates = {"x": "r*(K - x - 3*x*y/(K + x))", "y": "r*y*(3*x/(K + x) - 0.5)"}
+    usual, scaled = (Model(rates, {"r": r, "K": k}, {"x": k, "y": k}) for r, k in [(1, 1), (pace, size)])
+    assert_allclose(final(scaled, 10 / pace) / size, final(usual, 10), rtol=1e-9)
+
+
 def test_an_absent_species_stays_absent():
     model = CHAIN.with_values(init="z=0")
     assert_allclose(final(model, 50), scipy_final(model, 50), rtol=1e-7)
@@ -109,9 +121,12 @@ def test_growth_past_the_ceiling():
     assert run(Model({"x": "x"}, initial={"x": 1}), 100, ceiling=1e9).batch.status[0] == layout.ESCAPED
 
 
-@pytest.mark.parametrize("rate", ["1/(x - 1)", "1/(2 - x)", "log(2 - t)", "sqrt(2 - t)", "1/(2 - t)"])
-def test_a_singular_rate_ends_the_run(rate):
-    batch = run(Model({"x": rate}, initial={"x": 1}), 5).batch
+@pytest.mark.parametrize(
+    "rate", ["1/(x - 1)", "1/(2 - x)", "-1/(x - 0.5)", "log(2 - t)", "sqrt(2 - t)", "1/(2 - t)"]
+)
+@pytest.mark.parametrize("tolerance", [1e-7, 1e-12])
+def test_a_singular_rate_ends_the_run(rate, tolerance):
+    batch = run(Model({"x": rate}, initial={"x": 1}), 5, tolerance=tolerance).batch
     assert batch.status[0] in (layout.SINGULAR, layout.BLEW_UP)
     assert batch.time[0] <= 2.001
 
@@ -132,3 +147,5 @@ def test_a_root_may_reach_zero_and_leave_it():
 def test_a_run_leaves_the_driver_compiled():
     run(CHAIN, 1)
     assert is_compiled()
+    question = "from trophic.engine.flow import is_compiled; assert is_compiled()"
+    subprocess.run([sys.executable, "-c", question], check=True)

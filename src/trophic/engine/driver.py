@@ -110,7 +110,7 @@ def _attend(plan: Plan, batch: Batch, lanes: Lanes, probe: Probe, stages: radau.
 @routine
 def _stands_still(plan: Plan, lanes: Lanes, lane: int) -> bool:
     """At a pole the steps can shrink to nothing while every value stays finite."""
-    now, checked = lanes.clock[at.NOW, lane], lanes.clock[at.CHECKED, lane]
+    now, checked = float(lanes.clock[at.NOW, lane]), float(lanes.clock[at.CHECKED, lane])
     lanes.clock[at.CHECKED, lane] = now
     return now - checked <= max(1e-12, min(1e-8, 0.01 * plan.tolerance)) * abs(now)
 

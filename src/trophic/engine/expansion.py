@@ -27,8 +27,12 @@ class Unrolled:
         self.ir, self.graph = ir, graph
         self.helpers: dict[object, Function] = {}
         self._terms: dict[tuple[int, int], Term] = {}
+        self._rates: dict[tuple[int, int], Value] = {}
 
     def get(self, node: int, k: int) -> Term:
+        # A logarithm's own terms are wanted only at the end; made sooner, they would crowd the registers.
+        if rate := self._rates.pop((node, k), None):
+            self.put(node, k, self.ir.mul(rate, 1 / k))
         return self._terms.get((node, k))
 
     def put(self, node: int, k: int, term: Term) -> None:
@@ -50,13 +54,10 @@ class Unrolled:
         for k in range(highest):
             self.put(graph.time, k + 1, None if k else self.ir.value(1.0))
             active = [equation for equation in equations if equation.order > k]
-            nodes = graph.needed([*also, *(equation.rate for equation in active)], series=True)
-            self.compute([node for node in nodes if k == 0 or not graph.flat[node]], k)
+            outputs = [*also, *(equation.rate for equation in active)]
+            self.compute(graph.moving(outputs) if k else graph.needed(outputs, series=True), k)
             for state, rate, _ in active:
-                term = self.get(rate, k)
-                self.put(state, k + 1, term and (self.ir.mul(term, 1 / (k + 1)) if k else term))
-                if state in ramps:
-                    self._shortcut(ramps[state], k + 1, term)
+                self._integrate(state, ramps.get(state), k + 1, self.get(rate, k))
 
     def seed(self, start: Mapping[int, Value], nodes: Sequence[int]) -> None:
         for node in nodes:
@@ -66,8 +67,11 @@ class Unrolled:
         for node, value in start.items():
             self.put(node, 0, value)
 
-    def _shortcut(self, node: int, k: int, term: Term) -> None:
-        self.put(node, k, term)
+    def _integrate(self, state: int, ramp: int | None, k: int, rate: Term) -> None:
+        if rate:
+            self._rates[state, k] = rate
+        if ramp is not None:
+            self.put(ramp, k, rate)
 
 
 class Taped(Unrolled):
@@ -83,8 +87,8 @@ class Taped(Unrolled):
     def put(self, node: int, k: int, term: Term) -> None:
         self.ir.store(self.tape, node * self.terms + k, term or 0.0)
 
-    def _shortcut(self, node: int, k: int, term: Term) -> None:
-        """On a tape every node is computed anyway."""
+    def _integrate(self, state: int, ramp: int | None, k: int, rate: Term) -> None:
+        self.put(state, k, rate and self.ir.mul(rate, 1 / k))
 
     def compute(self, nodes: Sequence[int], k: int) -> None:
         key = tuple(nodes)

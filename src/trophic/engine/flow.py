@@ -104,7 +104,7 @@ def _latest_first(rings: Floats, counts: Ints) -> Floats:
     slots = (counts[..., None] - 1 - ages) % capacity + capacity * np.arange(counts.size).reshape(
         *counts.shape, 1
     )
-    ordered = rings.reshape(-1, entry).take(slots, axis=0)
+    ordered: Floats = rings.reshape(-1, entry).take(slots, axis=0)
     ordered[ages >= counts[..., None]] = np.nan
     return ordered
 

@@ -63,12 +63,35 @@ class Graph:
             return self.zero
         if self.one in (a, b):
             return a if b == self.one else b
+        factor, other = (a, b) if self.flat[a] else (b, a)
+        if self.flat[factor] and (scaled := self._as_scaled(other)):
+            return self.mul(self.mul(factor, scaled[0]), scaled[1])
         return self._node("mul", *sorted((a, b)))
+
+    def _as_scaled(self, node: int) -> tuple[int, int] | None:
+        """The flat and the moving factor of a product of such a pair."""
+        op, operands, _ = self.nodes[node]
+        if op != "mul" or self.flat[operands[0]] == self.flat[operands[1]]:
+            return None
+        a, b = operands
+        return (a, b) if self.flat[a] else (b, a)
+
+    def _scale_terms(self, factor: int, node: int) -> int | None:
+        """`factor` times a sum, if that is free because each moving term has a flat factor already."""
+        if self.flat[node] or self._as_scaled(node):
+            return self.mul(factor, node)
+        if self.nodes[node].op != "add":
+            return None
+        a, b = (self._scale_terms(factor, term) for term in self.nodes[node].operands)
+        return None if a is None or b is None else self.add(a, b)
 
     def div(self, a: int, b: int) -> int:
         reciprocal = self._node("reciprocal", b)
         if self.flat[b] or a == self.zero:
             return self.mul(a, reciprocal)
+        # In a saturating response, the divisor can be made to start at one, which saves a product a term.
+        if self.nodes[b].op == "add" and (unit := self._scale_terms(reciprocal, b)) is not None:
+            return self.mul(reciprocal, self._node("div", a, unit, self.one))
         return self._node("div", a, b, reciprocal)
 
     def product(self, factors: Iterable[int]) -> int:
@@ -116,7 +139,8 @@ class Graph:
                 return self.mul(self.number(2 / math.sqrt(math.pi)), bell)
             case "pow" if exponent is not None:
                 # The offset turns 0/0 into 0, so that a power of something that stays zero stays zero.
-                return self.mul(exponent, self.div(value, self.add(a, self.number(1e-300))))
+                base = self.add(a, self.number(1e-300))
+                return self.mul(exponent, self._node("div", value, base, self._node("reciprocal", base)))
         raise NotImplementedError(name)
 
     def needed(self, outputs: Iterable[int], *, series: bool) -> list[int]:
@@ -130,6 +154,18 @@ class Graph:
                 waiting.extend(self.nodes[node].operands)
                 if series and node in self.slopes and not self.flat[node]:
                     waiting.append(self.slopes[node])
+        return sorted(found)
+
+    def moving(self, outputs: Iterable[int]) -> list[int]:
+        """The nodes whose higher terms those of `outputs` need. A choice reads only its switch's value."""
+        found: set[int] = set()
+        waiting = list(outputs)
+        while waiting:
+            node = waiting.pop()
+            if node not in found and not self.flat[node]:
+                found.add(node)
+                op, operands, _ = self.nodes[node]
+                waiting += [*operands[op == "select" :], self.slopes.get(node, node)]
         return sorted(found)
 
     def tangents(self, outputs: list[int], seeds: Mapping[int, int]) -> list[int]:
@@ -150,7 +186,8 @@ class Graph:
             case "mul":
                 return self.add(self.mul(changes[0], operands[1]), self.mul(operands[0], changes[1]))
             case "div":
-                return self.div(self.sub(changes[0], self.mul(node, changes[1])), operands[1])
+                rest = self.sub(changes[0], self.mul(node, changes[1]))
+                return rest if rest == self.zero else self._node("div", rest, *operands[1:])
             case "reciprocal" if self.flat[operands[0]]:
                 return self.neg(self.product([node, node, changes[0]]))
             case "select":

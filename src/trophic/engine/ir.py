@@ -9,7 +9,10 @@ Operand = Value | float
 
 
 class Function:
-    """One function being written. Nothing is reordered or approximated, so lanes never interact."""
+    """One function being written.
+
+    A product may fuse with a sum; nothing is reordered, and lanes never interact.
+    """
 
     def __init__(self, header: str, width: int, declarations: set[str]) -> None:
         self.width = width
@@ -17,7 +20,8 @@ class Function:
         self.integers = f"<{width} x i64>"
         self.mask = f"<{width} x i1>"
         self.declarations = declarations
-        self._lines = [f"define {header} nounwind {{"]
+        # LLVM would spill registers to an unaligned stack, where each one straddles two cache lines.
+        self._lines = [f'define {header} nounwind alignstack(64) "stackrealign" {{']
 
     def text(self) -> str:
         return "\n".join([*self._lines, "}"])
@@ -38,13 +42,15 @@ class Function:
         return self.let(f"{op} {self.vector} {self.value(a)}, {self.value(b)}")
 
     def add(self, a: Operand, b: Operand) -> Value:
-        return self._binary("fadd", a, b)
+        return self._binary("fadd contract", a, b)
 
     def sub(self, a: Operand, b: Operand) -> Value:
-        return self._binary("fsub", a, b)
+        return self._binary("fsub contract", a, b)
 
     def mul(self, a: Operand, b: Operand) -> Value:
-        return self._binary("fmul", a, b)
+        if self.value(b) == self.value(1.0):
+            return self.value(a)
+        return self._binary("fmul contract", a, b)
 
     def div(self, a: Operand, b: Operand) -> Value:
         return self._binary("fdiv", a, b)

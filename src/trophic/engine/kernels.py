@@ -217,7 +217,7 @@ class _StepWriter:
         return paces
 
     def integral_paces(self) -> list[Value]:
-        """A logarithm that falls along a straight line allows any step, but its density's integral does not."""
+        """A logarithm on a straight line allows any step, but its density's integral does not."""
         if not self.scheme.integrals:
             return []
         ir, first, order = self.ir, (1 + self.scheme.directions) * self.size, self.scheme.order

@@ -1,7 +1,7 @@
 """SymPy formulas to graph nodes, arranged so that the Taylor recurrences do little work."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import reduce
 
 import sympy as sp
@@ -11,7 +11,7 @@ from trophic.errors import InputError
 
 _DIRECT = {sp.exp: "exp", sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tanh: "tanh"}
 _DIRECT |= {sp.atan: "atan", sp.asin: "asin", sp.erf: "erf"}
-_REWRITTEN = {
+_REWRITTEN: dict[object, Callable[..., sp.Expr]] = {
     sp.tan: lambda a: sp.sin(a) / sp.cos(a),
     sp.cot: lambda a: sp.cos(a) / sp.sin(a),
     sp.sinh: lambda a: (sp.exp(a) - sp.exp(-a)) / 2,
@@ -36,7 +36,7 @@ class Lowering:
         self.graph = graph
         self.jumps: list[int] = []
         self.kinks: list[int] = []
-        self._known = dict(symbols)
+        self._known: dict[sp.Expr, int] = dict(symbols)
         self._logarithms = logarithms
 
     def __call__(self, formula: sp.Expr) -> int:

@@ -41,7 +41,7 @@ def _target_machine() -> Any:
     target = llvm.Target.from_triple(triple)
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(
-        cpu, features, opt=1, reloc=relocation, codemodel="jitdefault", jit=True
+        cpu, features, opt=2, reloc=relocation, codemodel="jitdefault", jit=True
     )
 
 

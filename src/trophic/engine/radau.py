@@ -49,7 +49,7 @@ def make_stages(size: int, outputs: int) -> Stages:
 def attempt(plan: Plan, lanes: Lanes, probe: Probe, stages: Stages, lane: int, step: float) -> float:
     """Solve for the stages. Returns the error as a share of what is allowed; infinite if there is none."""
     size = len(plan.logs)
-    allowed = 0.1 * plan.tolerance ** (2 / 3)  # the estimate is of order 3, the step of order 5
+    allowed = 0.1 * math.pow(plan.tolerance, 2 / 3)  # the estimate is of order 3, the step of order 5
     for stage in range(3):
         for i in range(size):
             stages.offsets[stage, i] = 0.0

@@ -14,6 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin, lower_getattr_generic
+from numba.core.types.containers import UniTuple
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, type_callable, unbox
 
@@ -29,7 +30,7 @@ class _Field(NamedTuple):
     word: int
 
 
-class ArrayType(types.Type):  # type: ignore[misc]
+class ArrayType(types.Type):
     """A pointer to an array's words in a table."""
 
     def __init__(self, element: str, dimensions: int) -> None:
@@ -37,7 +38,7 @@ class ArrayType(types.Type):  # type: ignore[misc]
         super().__init__(f"{element}x{dimensions}")
 
 
-class RecordType(types.Type):  # type: ignore[misc]
+class RecordType(types.Type):
     """A pointer to a table."""
 
     def __init__(self, name: str, fields: tuple[_Field, ...]) -> None:
@@ -104,7 +105,7 @@ class _ArrayAttributes(AttributeTemplate):  # type: ignore[misc]
     key = ArrayType
 
     def resolve_shape(self, array: ArrayType) -> Any:
-        return types.UniTuple(types.int64, array.dimensions)
+        return UniTuple(types.int64, array.dimensions)
 
 
 def _unbox(kind: Any, table: Any, c: Any) -> Any:
@@ -159,7 +160,7 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _index_type(array: ArrayType) -> Any:
-    return types.UniTuple(types.int64, array.dimensions) if array.dimensions > 1 else types.int64
+    return UniTuple(types.int64, array.dimensions) if array.dimensions > 1 else types.int64
 
 
 def _type_get(array: Any, index: Any) -> Any:
