@@ -98,5 +98,7 @@ def _count_slow_peaks(model: Model, parameters: Floats, verdicts: Verdicts) -> N
     tori, means = verdicts.take(rows), averaging.means(parameters[rows])
     slow = judge(averaging.model, np.hstack([parameters[rows], means]), tori.state, effort=1 / 16)
     gap = np.abs(slow.minimum - tori.minimum) + np.abs(slow.maximum - tori.maximum)
-    weak = (slow.regime == Regime.PERIODIC) & (gap <= _WEAK_FORCING * (tori.maximum - tori.minimum)).all(axis=1)
+    weak = (slow.regime == Regime.PERIODIC) & (gap <= _WEAK_FORCING * (tori.maximum - tori.minimum)).all(
+        axis=1
+    )
     verdicts.peaks[rows[weak]] = slow.peaks[weak]

@@ -44,29 +44,29 @@ _SENTENCES = {
     Reason.CONSTANT_UNDER_FORCING: "The orbit settles on a state that the forcing does not move",
     Reason.COLLAPSE: "Every density falls without end, towards a point where the formulas are 0/0",
     Reason.STABLE_CYCLE: "The whole state recurs on a cycle that Newton's method confirms, "
-    "with largest multiplier {a:.3g} (in size)",
-    Reason.NEUTRAL_CYCLE: "The whole state recurs on a neutral cycle, so another start may give another cycle",
-    Reason.LOCKED_CYCLE: "The whole state recurs after {b:.0f} × the forcing period, on a cycle that Newton's "
-    "method confirms, with largest multiplier {a:.3g} (in size)",
+    "with largest multiplier {a:.4f} (in size)",
+    Reason.NEUTRAL_CYCLE: "The whole state recurs on a neutral cycle; another start may give another one",
+    Reason.LOCKED_CYCLE: "The whole state recurs after {b:.0f} × the forcing period, on a cycle that "
+    "Newton's method confirms, with largest multiplier {a:.4f} (in size)",
     Reason.TORUS: "The orbit keeps returning without ever recurring, and up to t = {b:.3g} "
     "its exponent stays below {a:.1g}",
     Reason.INCOMMENSURATE: "The forcing frequencies have no common period, and up to t = {b:.3g} "
     "the exponent stays below {a:.1g}",
     Reason.CHAOS: "Nearby orbits part at a rate {a:.0f} times its error, and still do at t = {b:.3g}",
-    Reason.ESCAPE: "{name} grows far past every scale of the model by t = {b:.3g}",
+    Reason.ESCAPE: "{name} runs far past every scale of the model by t = {b:.3g}",
     Reason.BLOW_UP: "{name} becomes infinite at t = {b:.6g}",
     Reason.ENDLESS_GROWTH: "{name} is far past every scale of the model, and still grows at t = {b:.3g}",
     Reason.HETEROCLINIC: "The orbit makes ever longer visits to the boundary, as on a heteroclinic cycle: "
     "{name} has come back from exp(-{b:.3g}), so no species is lost and there is no long-run regime; "
     "try simulate to see the visits",
-    Reason.UNSTABLE_EQUILIBRIUM: "The orbit rests on an unstable equilibrium (eigenvalue {a:.3g}, real part), "
+    Reason.UNSTABLE_EQUILIBRIUM: "The orbit rests on an unstable equilibrium (eigenvalue {a:.3g}), "
     "which any disturbance would make it leave; try a slightly different --init",
     Reason.DRIFT: f"{{name}} is still drifting at t = {{b:.3g}}, too slowly to tell where to; {_MORE}",
     Reason.TREND: "The equations still change with time at t = {b:.3g}, and not periodically; "
     "try simulate, or hold the trend fixed",
     Reason.SINGULAR: "A rate is infinite or not a number at t = {b:.6g}; look for a division by zero, "
     "or a root or logarithm of a negative number",
-    Reason.SLIDING: "From t = {b:.6g} the solution slides along a switch, where the equations do not define it; "
+    Reason.SLIDING: "From t = {b:.6g} the solution slides along a switch, where it is not defined; "
     "try a steep smooth function such as tanh in its place",
 }
 

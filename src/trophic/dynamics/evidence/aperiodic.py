@@ -52,7 +52,9 @@ def _find_chaos(orbits: Orbits, docket: Docket, folds: float) -> None:
     gains, times = (blocks.reshape(len(orbits), 16, -1).sum(axis=2) for blocks in _increments(orbits))
     exponent, error = mean_rate(gains, times)
     parts = (slice(8), slice(8, None), slice(14, None))
-    lasting = np.all([gains[:, p].sum(axis=1) > 0.4 * exponent * times[:, p].sum(axis=1) for p in parts], axis=0)
+    lasting = np.all(
+        [gains[:, p].sum(axis=1) > 0.4 * exponent * times[:, p].sum(axis=1) for p in parts], axis=0
+    )
     chosen = (exponent > 5 * error) & (exponent * times.sum(axis=1) > folds) & (_dimension(orbits) >= 3)
     # At the very end, an exponent that comes in bursts is let pass: intermittency is chaos too.
     chosen &= (lasting | (folds < _FOLDS) & (gains[:, 12:].sum(axis=1) > 5)) & _is_stationary(orbits, 0.5)
@@ -63,7 +65,9 @@ def _find_chaos(orbits: Orbits, docket: Docket, folds: float) -> None:
 
 def _is_stationary(orbits: Orbits, shift: float) -> Mask:
     rate, error = growth_rates(orbits)
-    drifting = orbits.densities & ~orbits.lost & (np.abs(rate) > 4 * error + 1e-3 / orbits.leg.duration[:, None])
+    drifting = (
+        orbits.densities & ~orbits.lost & (np.abs(rate) > 4 * error + 1e-3 / orbits.leg.duration[:, None])
+    )
     return np.asarray(((range_shift(orbits) < shift) & ~drifting).all(axis=1))
 
 

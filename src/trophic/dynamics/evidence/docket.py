@@ -23,7 +23,7 @@ class Docket:
 
     @property
     def samples(self) -> int:
-        return self.verdicts.maxima.shape[2]
+        return int(self.verdicts.maxima.shape[2])
 
     def still_open(self, orbits: Orbits) -> Orbits:
         closed = self.closed[orbits.row]

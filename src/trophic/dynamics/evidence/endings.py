@@ -36,7 +36,11 @@ def find_heteroclinic(orbits: Orbits, docket: Docket, deepest: float = 1e6) -> N
     if (chosen := visits_lengthen(orbits, deepest)).any():
         depth = orbits.recovered[chosen]
         docket.enter(
-            orbits.take(chosen), Regime.UNDECIDED, Reason.HETEROCLINIC, depth.argmax(axis=1), depth.max(axis=1)
+            orbits.take(chosen),
+            Regime.UNDECIDED,
+            Reason.HETEROCLINIC,
+            depth.argmax(axis=1),
+            depth.max(axis=1),
         )
 
 
@@ -44,14 +48,17 @@ def give_up(orbits: Orbits, docket: Docket) -> None:
     """Say what stood in the way of a verdict, unless the whole run is itself evidence of endless growth."""
     far = orbits.top > np.log(100 * orbits.largest_scale)[:, None]
     growing, shift = far & (orbits.rises >= 8), np.nan_to_num(range_shift(orbits))
-    _close(orbits, growing.any(axis=1), docket, Regime.UNBOUNDED, Reason.ENDLESS_GROWTH, growing * 1.0)
+    blame = np.where(growing, orbits.top, 0.0)
+    _close(orbits, blame.max(axis=1) > 0, docket, Regime.UNBOUNDED, Reason.ENDLESS_GROWTH, blame)
     _close(orbits, np.isnan(orbits.seasons.period), docket, Regime.UNDECIDED, Reason.TREND, shift)
     find_heteroclinic(docket.still_open(orbits), docket, deepest=300.0)
     _close(orbits, shift.max(axis=1) > 0.5, docket, Regime.UNDECIDED, Reason.DRIFT, shift)
     _close(orbits, np.ones(len(orbits), bool), docket, Regime.UNDECIDED, Reason.OUT_OF_STEPS, shift)
 
 
-def _close(orbits: Orbits, chosen: Mask, docket: Docket, regime: Regime, reason: Reason, blame: Floats) -> None:
+def _close(
+    orbits: Orbits, chosen: Mask, docket: Docket, regime: Regime, reason: Reason, blame: Floats
+) -> None:
     """The reason names the variable with the most `blame`."""
     chosen = chosen & ~docket.closed[orbits.row]
     docket.enter(orbits.take(chosen), regime, reason, blame[chosen].argmax(axis=1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from trophic.dynamics.evidence.orbits import Leg, Orbits, Seasons
 from trophic.engine import layout
-from trophic.engine.arrays import Floats, Ints
+from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.engine.field import field_of
 from trophic.engine.flow import Limits, Start, Watch, flow_of, typical_size
 from trophic.engine.kernels import Scheme
@@ -76,7 +76,8 @@ def largest_scale(parameters: Floats, starts: Floats) -> Floats:
     """A generous bound on what the model's own numbers can make: a large one over a small one."""
     sizes = np.abs(parameters)
     large = np.maximum(sizes.max(axis=1, initial=1.0), np.abs(starts).max(axis=1))
-    return np.minimum(large / np.where(sizes > 0, sizes, 1.0).min(axis=1, initial=1.0), 1e90)
+    small = np.where(sizes > 0, sizes, 1.0).min(axis=1, initial=1.0)
+    return np.asarray(np.minimum(large / small, 1e90))
 
 
 def longest_step(orbits: Orbits) -> Floats:
@@ -137,7 +138,7 @@ def _section(orbits: Orbits) -> tuple[Ints, Floats]:
     return section, np.where(strobed, period, middle)
 
 
-def _tangent(orbits: Orbits, ignored: np.ndarray) -> Floats:
+def _tangent(orbits: Orbits, ignored: Mask) -> Floats:
     """The tangent so far, or where there is none a direction that no symmetry is likely to share."""
     kept = np.where(ignored, 0.0, orbits.tangent)
     usable = np.isfinite(kept).all(axis=1) & kept.any(axis=1) & (ignored == orbits.leg.ignored).all(axis=1)

@@ -118,6 +118,14 @@ class Orbits(Rows):
         """How far each survivor has moved in the last leg, relatively."""
         return np.where(self.lost, 0.0, (self.leg.high - self.leg.low) / self.scale)
 
+    def distance(self, some: Floats, others: Floats) -> Floats:
+        """The relative distance among the survivors between states, given as (orbit, state, coordinate)."""
+        weights = np.where(self.lost, 0.0, 1 / self.scale)
+        gap = np.zeros(np.broadcast_shapes(some.shape, others.shape)[:2])
+        for i in range(self.system.size):
+            np.maximum(gap, np.abs(some[..., i] - others[..., i]) * weights[:, i, None], out=gap)
+        return gap
+
     def magnitude(self, coordinates: Floats) -> Floats:
         """The logarithm of each variable's size."""
         return np.where(self.system.logs, coordinates, np.maximum(np.log(np.abs(coordinates)), ABSENT))

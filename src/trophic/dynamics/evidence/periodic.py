@@ -20,7 +20,7 @@ _LEAD = 0.1173  # peaks are counted from this far into the period, where no symm
 
 def find_periodic(orbits: Orbits, docket: Docket) -> None:
     forced = orbits.leg.section == layout.STROBE
-    amplitude = np.where(forced, 1.0, np.minimum(orbits.swing.max(axis=1), 10.0))
+    amplitude = np.where(forced, 1.0, np.minimum(orbits.swing.max(axis=1), 1.0))
     lag = _recurrence(orbits, amplitude)
     chosen = (lag > 0) & (amplitude > 1e-4) & (orbits.leg.period == orbits.seasons.period)
     chosen &= ~(orbits.lost & (orbits.leg.section[:, None] == np.arange(orbits.system.size))).any(axis=1)
@@ -36,25 +36,20 @@ def find_periodic(orbits: Orbits, docket: Docket) -> None:
         _enter(orbits.take(confirmed), cycles.take(confirmed), docket)
 
 
-def separation(orbits: Orbits, some: Floats, others: Floats) -> Floats:
-    """The relative distance among the survivors between returns, (orbit, return, time and coordinates)."""
-    weights = np.where(orbits.lost, 0.0, 1 / orbits.scale)
-    gap = np.zeros(np.broadcast_shapes(some.shape, others.shape)[:2])
-    for i in range(orbits.system.size):
-        np.maximum(gap, np.abs(some[..., 1 + i] - others[..., 1 + i]) * weights[:, i, None], out=gap)
-    return gap
-
-
 def _recurrence(orbits: Orbits, amplitude: Floats) -> Ints:
     """The least number of returns after which the orbit comes back about as near as it ever does, or 0."""
-    returns = orbits.leg.returns
+    returns = orbits.leg.returns[..., 1:]
     most = (returns.shape[1] - 1) // 2
     if not most:
         return np.zeros(len(orbits), int)
     once, twice = returns[:, 1 : most + 1], returns[:, 2 : 2 * most + 1 : 2]
-    latest = separation(orbits, returns[:, :1], once) / amplitude[:, None]
-    earlier = separation(orbits, once, twice) / amplitude[:, None]
-    closing = (latest < _RECURS) & (latest <= earlier + _SAME)
+    latest = orbits.distance(returns[:, :1], once) / amplitude[:, None]
+    earlier = orbits.distance(once, twice) / amplitude[:, None]
+    closing = (latest < _RECURS) & (earlier < 3 * _RECURS) & (latest <= earlier + _SAME)
+    # Chaos comes back near by chance, but does not repeat the stretch in between.
+    lags = np.arange(1, most + 1)
+    between = orbits.distance(returns[:, lags // 2], returns[:, lags // 2 + lags]) / amplitude[:, None]
+    closing &= between < 3 * _RECURS
     best = np.where(closing, latest, np.inf).min(axis=1, keepdims=True)
     good = closing & (latest <= 30 * best + _SAME / 3)
     return np.where(good.any(axis=1), good.argmax(axis=1) + 1, 0)
@@ -107,7 +102,11 @@ def _enter(orbits: Orbits, cycles: Cycles, docket: Docket) -> None:
     }
     still = _is_still(portrait)
     neutral = ~forced & (cycles.multiplier >= 1 - 2 * TANGENT_ERROR)
-    kinds = {Reason.LOCKED_CYCLE: forced, Reason.NEUTRAL_CYCLE: neutral, Reason.STABLE_CYCLE: ~forced & ~neutral}
+    kinds = {
+        Reason.LOCKED_CYCLE: forced,
+        Reason.NEUTRAL_CYCLE: neutral,
+        Reason.STABLE_CYCLE: ~forced & ~neutral,
+    }
     for reason, kind in kinds.items():
         if (chosen := kind & ~still).any():
             numbers = multiplier[chosen], (cycles.lag / repeats)[chosen]
@@ -123,19 +122,32 @@ def _is_still(portrait: Portrait) -> Mask:
 
 
 def _retrace(orbits: Orbits, cycles: Cycles) -> Run:
-    section, rows = orbits.leg.section, np.arange(len(orbits))
-    level = np.where(section == layout.STROBE, orbits.leg.period, cycles.point[rows, np.maximum(section, 0)])
-    watch = Watch(section, level, 2 * int(cycles.lag.max()) + 2, extrema=orbits.leg.steps, pieces=4)
+    section = np.minimum(orbits.leg.section, layout.NO_SECTION)
+    watch = Watch(section, orbits.leg.period, 2 * int(cycles.lag.max()) + 2, orbits.leg.steps, pieces=4)
+    return _run(orbits, cycles, (1 + 2 * _LEAD) * cycles.period, watch)
+
+
+def _run(orbits: Orbits, cycles: Cycles, duration: Floats, watch: Watch | None = None) -> Run:
     start = Start(cycles.point, orbits.data, cycles.time, size=orbits.scale)
-    until = cycles.time + (1 + 2 * _LEAD) * cycles.period
-    return flow_of(orbits.system, PLAIN).run(start, cycle_limits(orbits, until), watch)
+    return flow_of(orbits.system, PLAIN).run(start, cycle_limits(orbits, cycles.time + duration), watch)
 
 
-def _repeats(orbits: Orbits, cycles: Cycles, run: Run) -> Floats:
-    """How often the least period fits into the one found. An orbit that alternates suggests its double."""
-    returns = run.returns()
-    start = np.concatenate([cycles.time[:, None], cycles.point], axis=1)[:, None]
-    fits = cycles.period[:, None] / (returns[..., 0] - cycles.time[:, None])
-    whole = (np.abs(fits - np.round(fits)) < 1e-3) & (fits < cycles.lag[:, None] + 0.5)
-    same = separation(orbits, start, returns) < _SAME * cycles.amplitude[:, None]
-    return np.asarray(np.where(whole & same, np.round(fits), 1.0).max(axis=1))
+def _repeats(orbits: Orbits, cycles: Cycles, run: Run) -> Ints:
+    """How often the least period fits into the one found.
+
+    An orbit that alternates suggests its double, and a section that is only grazed may be missed for some
+    turns. So every fraction of the period is tried that the forcing, or the number of peaks, allows.
+    """
+    forced = orbits.leg.period > 0
+    turns = run.batch.extremum_count[np.arange(len(orbits)), orbits.swing.argmax(axis=1)] // 2
+    most = np.where(forced, cycles.lag, turns)
+    trials = np.arange(2, most.max() + 1)
+    rows, places = np.nonzero(
+        (trials <= most[:, None]) & (~forced[:, None] | (cycles.lag[:, None] % trials == 0))
+    )
+    some, guesses = orbits.take(rows), cycles.take(rows)
+    ends = _run(some, guesses, guesses.period / trials[places]).coordinates
+    same = some.distance(ends[:, None], guesses.point[:, None])[:, 0] < _SAME * guesses.amplitude
+    repeats = np.ones(len(orbits), int)
+    np.maximum.at(repeats, rows[same], trials[places[same]])
+    return repeats

@@ -48,7 +48,7 @@ def shoot(orbits: Orbits, cycles: Cycles) -> Mask:
         for name, column in vars(guesses).items():
             getattr(cycles, name)[going] = column
         sound = length < allowed[going]
-        found[going] = sound & (length < 3e-6) & (rest < 1e-9 + 1e-8 * guesses.amplitude)
+        found[going] = sound & (length < 3e-6) & (rest < 1e-9 + 1e-8 * some.swing.max(axis=1))
         allowed[going] = np.maximum(0.4 * length, 3e-6)
         going = going[sound & (length >= 3e-6)]
         if not going.size:

@@ -38,6 +38,9 @@ def _examine(orbits: Orbits, docket: Docket) -> None:
     leading = np.maximum(leading, np.where(dying, rates, -np.inf).max(axis=1))
     distance = _distance(orbits, orbits.coordinates, equilibrium)
     found &= _still_dying(orbits, dying) | (not docket.autonomous)
+    # A density far below its recent range may be on its way to zero; the next leg will tell.
+    linear = orbits.densities & ~orbits.system.logs & ~orbits.lost
+    found &= ~(linear & (equilibrium < 0.1 * orbits.scale)).any(axis=1)
 
     stable = found & (leading < -noise) & ((distance < _ARRIVED) | _spirals_in(orbits, equilibrium, leading))
     negligible = ~orbits.fading | (orbits.magnitude(orbits.coordinates) < orbits.top - _NEGLIGIBLE)
