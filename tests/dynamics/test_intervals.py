@@ -30,7 +30,7 @@ def test_all_boundaries_are_refined_together_far_below_the_spacing():
     assert [part.end for part in parts] == pytest.approx([0.2345, 0.6789, 0.8765, 1], abs=2e-4)
     assert [part.extinct for part in parts] == [(), (), (), ("y",)]
     assert [part.peaks for part in parts] == [None, (1, 2), None, None]
-    assert batches <= 10
+    assert batches == 3
 
 
 def test_one_regime_is_one_interval_and_costs_nothing():

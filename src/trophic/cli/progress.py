@@ -14,7 +14,7 @@ def compile_notice() -> Iterator[None]:
     """Explains the wait on the first run. It comes late enough for bad input to get its message alone."""
     from trophic.engine.flow import is_compiled
 
-    notice = "Compiling the engine for this computer. This happens once, and takes a minute or so."
+    notice = "Compiling the engine for this computer. This happens once, and takes up to a minute."
     timer = threading.Timer(3 * _PATIENCE, print, [notice], {"file": sys.stderr, "flush": True})
     if not is_compiled():
         timer.start()

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import compress, pairwise
+from itertools import compress, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from trophic.engine.arrays import Floats
 
 _NARROW = 0.015  # of the range
 _RESOLUTION = 3e-4  # of the range; boundaries are shown to about a thousandth of it
-_MOST_LEVELS = 10
+_LEVELS_AT_ONCE = 3  # a batch lasts as long as its hardest point, so spare lanes try the next levels too
 _MOST_INTERVALS = 16
 
 
@@ -105,7 +105,7 @@ def _without_windows(stretches: list[_Stretch], widest: int, *, crowded: bool) -
 
 
 def _boundaries(grid: Floats, hosts: list[_Stretch], judge_at: Callable[[Floats], Verdicts]) -> Floats:
-    """Bisects all brackets at once. One is left alone when its middle is like neither end."""
+    """Bisects all brackets at once. One is left alone once a third outcome turns up inside it."""
     pairs = list(pairwise(hosts))
     low, high = grid[[left.stop - 1 for left, _ in pairs]], grid[[right.first for _, right in pairs]]
     # Next to an undecided stretch there is no boundary of the model's own to find.
@@ -114,18 +114,19 @@ def _boundaries(grid: Floats, hosts: list[_Stretch], judge_at: Callable[[Floats]
         for place, (left, right) in enumerate(pairs)
         if Regime.UNDECIDED not in (left.outcome.regime, right.outcome.regime)
     ]
-    for _ in range(min(_MOST_LEVELS, math.ceil(-math.log2(_RESOLUTION * (len(grid) - 1))))):
-        if not active:
-            break
-        middles = (low[active] + high[active]) / 2
-        for place, middle, outcome in zip(active.copy(), middles, _outcomes(judge_at(middles)), strict=True):
-            left, right = pairs[place]
-            if outcome == left.outcome:
-                low[place] = middle
-            elif outcome == right.outcome:
-                high[place] = middle
-            else:
+    levels = math.ceil(-math.log2(_RESOLUTION * (len(grid) - 1)))
+    while active and levels > 0:
+        cuts = np.linspace(low[active], high[active], 2 ** min(levels, _LEVELS_AT_ONCE) + 1, axis=1)
+        outcomes = iter(_outcomes(judge_at(cuts[:, 1:-1].ravel())))
+        for place, values in zip(active.copy(), cuts, strict=True):
+            left, right = (host.outcome for host in pairs[place])
+            row = [left, *islice(outcomes, len(values) - 2), right]
+            above = row.index(right)
+            below = max(cut for cut in range(above) if row[cut] == left)
+            low[place], high[place] = values[below], values[above]
+            if above - below > 1:
                 active.remove(place)
+        levels -= _LEVELS_AT_ONCE
     return np.asarray((low + high) / 2)
 
 
