@@ -12,6 +12,7 @@ from trophic.model import Model, resolve
 FORMULAS = [
     "exp(-x) + log(1 + x) + log10(x)",
     "1 - exp(-x)",
+    "x/(exp(x) - 1) + 1/(1 + exp(8*(1 - x)))",
     "sqrt(x) + x^-1.5 + x^t + 2^-x",
     "sin(3*x) + cos(40*t) + tan(x/9)",
     "sinh(x/3) - cosh(x/4) + tanh(x)",

@@ -25,6 +25,22 @@ def test_no_flip_is_missed(rate, until, gain):
     assert final(Model({"x": rate}, initial={"x": 1}), until)[0] - 1 == pytest.approx(gain, rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("rate", "until", "gain"),
+    [
+        ("(1 + tanh(100*(t - 5)))/2", 12, 7),
+        ("(1 + erf(100*(t - 5)))/2", 12, 7),
+        ("1/(1 + exp(-1000*(t - 5)))", 12, 7),
+        ("1/(1 + exp(-20.5*(t - 5.5)))", 12, 6.5),
+        ("exp(500*(5 - t))/(1 + exp(500*(5 - t)))", 12, 5),
+        ("exp(-100*(t - 50)^2)", 100, np.pi**0.5 / 10),
+        ("sin(t)^20", np.pi, np.pi * 184756 / 2**20),
+    ],
+)
+def test_no_smooth_threshold_or_pulse_is_leapt_over(rate, until, gain):
+    assert final(Model({"x": rate}, initial={"x": 1}), until)[0] - 1 == pytest.approx(gain, rel=1e-7)
+
+
 def test_a_tangent_crosses_a_jump():
     model = Model({"x": "y", "y": "-sign(x) - 0.1*y"}, initial={"x": 1, "y": 0.2})
     result = run(model, 10, TANGENT, tangents=[[1, 0.3]])

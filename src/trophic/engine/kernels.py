@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
+import sympy as sp
+
 from trophic.engine import layout as at
 from trophic.engine.elementary import polynomial, rough_root
 from trophic.engine.expansion import LARGEST_UNROLLED, Equation, Taped, Unrolled
@@ -14,6 +16,7 @@ from trophic.engine.system import Program, System
 _HEADER = "i64 @kernel(" + ", ".join(["ptr noalias %{}"] * 6) + ")"
 _LARGEST_RISE = 4.0
 _NEGLIGIBLE = -100.0
+_HIGH_POWER = 8
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,12 @@ def _equations(program: Program, scheme: Scheme) -> list[Equation]:
     return [Equation(program.graph.state(row), rate, order) for row, (rate, order) in enumerate(rates)]
 
 
+def _has_high_power(system: System) -> bool:
+    """Where its base is zero, such a power hides from the series just as a root does."""
+    powers = [power.exp for rate in system.rates for power in rate.atoms(sp.Pow)]
+    return any(exponent.is_Integer and exponent >= _HIGH_POWER for exponent in powers)
+
+
 class _StepWriter:
     def __init__(self, system: System, scheme: Scheme, width: int) -> None:
         self.system, self.scheme, self.size = system, scheme, system.size
@@ -109,6 +118,7 @@ class _StepWriter:
         program = system.program()
         self.graph, self.jumps = program.graph, len(program.jumps)
         self.switches = program.jumps + program.kinks
+        self.sigmoids = program.sigmoids
         self.leads = _changes(program, scheme, program.jumps)
         self.equations = _equations(program, scheme)
         self.nodes = self.graph.needed([equation.rate for equation in self.equations], series=True)
@@ -123,7 +133,7 @@ class _StepWriter:
         start = {equation.state: ir.load("%state", row) for row, equation in enumerate(self.equations)}
         start[graph.time] = self.clock(at.NOW)
         start |= _parameters(ir, self.system, graph)
-        self.terms.expand(start, self.equations, self.switches + self.leads)
+        self.terms.expand(start, self.equations, self.switches + self.leads + self.sigmoids)
         self.publish_series()
         step, alerts = self.advance_clock(self.natural_step(self.weights()))
         attention = ir.let(f"bitcast {ir.mask} {ir.any_of(alerts + self.advance_state(step))} to i{ir.width}")
@@ -134,7 +144,7 @@ class _StepWriter:
             jumps=self.jumps,
             switches=len(self.switches),
             tape_rows=self.taped * len(graph.nodes) * (self.scheme.order + 1),
-            has_roots=bool(self.arguments("pow")),
+            has_roots=bool(self.arguments("pow")) or _has_high_power(self.system),
         )
 
     def term(self, node: int, k: int) -> Operand:
@@ -236,10 +246,13 @@ class _StepWriter:
         exponent may rise far. A series runs straight through the zero of a root; so its base may only halve.
         """
         ir, paces = self.ir, []
-        for node in self.arguments("exp"):
-            room = ir.div(1.0, ir.larger(_LARGEST_RISE, ir.fma(self.term(node, 0), -0.5, _NEGLIGIBLE / 2)))
-            bend = ir.mul(ir.larger(0.0, self.term(node, 2)), room)
-            paces += [ir.mul(self.term(node, 1), room), rough_root(ir, bend, 2)]
+        exponents = [[self.term(node, k) for k in range(3)] for node in self.arguments("exp")]
+        for node in self.sigmoids:  # on either side, the tail is exp(-|exponent|)
+            sign = ir.select(ir.compare("oge", self.term(node, 0), 0.0), -1.0, 1.0)
+            exponents.append([ir.mul(self.term(node, k), sign) for k in range(3)])
+        for value, slope, bend in exponents:
+            room = ir.div(1.0, ir.larger(_LARGEST_RISE, ir.fma(value, -0.5, _NEGLIGIBLE / 2)))
+            paces += [ir.mul(slope, room), rough_root(ir, ir.mul(ir.larger(0.0, bend), room), 2)]
         for node in self.arguments("pow"):
             if self.graph.nodes[node].op == "state" and not self.system.signed:
                 paces.append(ir.div(ir.mul(self.term(node, 1), -2.0), ir.add(self.term(node, 0), 1e-300)))

@@ -23,19 +23,35 @@ _REWRITTEN: dict[object, Callable[..., sp.Expr]] = {
     sp.re: lambda a: a,
     sp.im: lambda a: sp.S.Zero,
 }
+_SATURATED = 200.0
+
+
+def _logistic_power(product: sp.Expr) -> sp.Expr | None:
+    """The exponential in a quotient like a*exp(x)/(b + exp(x)), if it is the only one."""
+    powers = product.atoms(sp.exp)
+    if len(powers) != 1:
+        return None
+    [power], stand_in = powers, sp.Dummy()
+    quotient = product.xreplace({power: stand_in})
+    sums = [part for part in quotient.atoms(sp.Add) if part.has(stand_in)]
+    divisors = [part.base for part in sp.Mul.make_args(quotient) if part.is_Pow and part.exp.is_negative]
+    cancels = any(term.as_coeff_Mul()[0].is_negative for part in sums for term in part.args)
+    saturates = any(divisor in sums for divisor in divisors) and quotient.is_rational_function(stand_in)
+    return power if saturates and not cancels else None
 
 
 class Lowering:
     """Adds formulas to a graph, and notes the switches in them.
 
     A switch is a node whose sign picks a branch. At a *jump* the formula is discontinuous; at a *kink*
-    only its slope is.
+    only its slope is. A *sigmoid* is the exponent of a smooth threshold, which is crossed where it is zero.
     """
 
     def __init__(self, graph: Graph, symbols: Mapping[sp.Expr, int], logarithms: Mapping[sp.Expr, int]):
         self.graph = graph
         self.jumps: list[int] = []
         self.kinks: list[int] = []
+        self.sigmoids: list[int] = []
         self._known: dict[sp.Expr, int] = dict(symbols)
         self._logarithms = logarithms
 
@@ -51,7 +67,9 @@ class Lowering:
         if formula.is_Add:
             return self._sum(formula)
         if formula.is_Mul or formula.is_Pow:
-            return self._product(formula)
+            return self._product(self._saturate(formula))
+        if formula.func is sp.tanh:
+            self._note(self.sigmoids, self(2 * formula.args[0]))
         if formula.func is sp.log and formula.args[0] in self._logarithms:
             return self._logarithms[formula.args[0]]
         if formula.func in _DIRECT:
@@ -72,6 +90,16 @@ class Lowering:
         for node, negative in sorted(terms, key=lambda term: (not graph.flat[term[0]], term[1])):
             total = graph.sub(total, node) if negative else graph.add(total, node)
         return total
+
+    def _saturate(self, product: sp.Expr) -> sp.Expr:
+        """Cap the exponent of a logistic threshold, which far from the threshold would overflow."""
+        graph, power = self.graph, _logistic_power(product)
+        if power is None or graph.flat[exponent := self(power.args[0])]:
+            return product
+        self._note(self.sigmoids, exponent)
+        cap, capped = graph.number(_SATURATED), sp.Symbol(f"capped {power}")
+        self._known[capped] = graph.call("exp", graph.select(graph.sub(exponent, cap), cap, exponent))
+        return product.xreplace({power: capped})
 
     def _product(self, formula: sp.Expr) -> int:
         """Constants are gathered and applied last, so that terms share the costly quotient."""

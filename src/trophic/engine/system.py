@@ -47,6 +47,7 @@ class Program:
     extras: list[int]
     jumps: list[int]
     kinks: list[int]
+    sigmoids: list[int]
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ class System:
         for i in np.flatnonzero(self.logs):  # what is absent stays absent, whatever its rate would be
             rates[i] = graph.select(graph.sub(states[i], graph.number(ABSENT / 2)), rates[i], graph.zero)
         extras = [lower(extra) for extra in self.extras]
-        return Program(graph, rates, values, extras, lower.jumps, lower.kinks)
+        return Program(graph, rates, values, extras, lower.jumps, lower.kinks, lower.sigmoids)
 
     def _value(self, graph: Graph, i: int) -> int:
         if not self.logarithmic[i]:
