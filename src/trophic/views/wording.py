@@ -39,8 +39,8 @@ def _contents(interval: Interval) -> str:
     if interval.peaks:
         fewest, most = interval.peaks
         regime += f", {counted(most, 'peak')}" if fewest == most else f", {fewest} to {most} peaks"
-    windows = [counted(count, f"narrow {kind} window") for kind, count in interval.windows.items() if count]
-    return outcome(regime, interval.extinct) + (f" (with {', '.join(windows)})" if windows else "")
+    windows = ", ".join(f"{count:,} {kind}" for kind, count in interval.windows.items())
+    return outcome(regime, interval.extinct) + (f" (narrow windows: {windows})" if windows else "")
 
 
 def _boundary_format(intervals: Sequence[Interval]) -> str:
@@ -50,6 +50,6 @@ def _boundary_format(intervals: Sequence[Interval]) -> str:
         styles = [f".{digits}g" for digits in range(4, 17)]
     else:
         least = max(0, 2 - math.floor(math.log10(span / 3)))
-        styles = [f".{decimals}f" for decimals in range(least, least + 10)]
+        styles = [f"z.{decimals}f" for decimals in range(least, least + 10)]
     wide = [part for part in intervals if part.start != part.end]
     return next((s for s in styles if all(f"{p.start:{s}}" != f"{p.end:{s}}" for p in wide)), styles[-1])

@@ -16,6 +16,7 @@ from trophic.views.figures.style import (
     figure_of,
     new_figure,
     species_colour,
+    species_dashes,
 )
 from trophic.views.wording import outcome
 
@@ -66,15 +67,20 @@ def draw_classification(verdict: Classification, species: Sequence[str], axes: S
 def _series(axes: Axes, run: Trajectory, species: Sequence[str]) -> None:
     model = run.model
     for name in species:
-        axes.plot(
-            run.time, run[name], color=species_colour(model, name), lw=0.8, label=axis_label(model, name)
-        )
+        look: dict[str, Any] = {
+            "color": species_colour(model, name),
+            "linestyle": species_dashes(model, name),
+        }
+        axes.plot(run.time, run[name], lw=0.8, label=axis_label(model, name), **look)
     axes.margins(x=0)
     if len(species) == 1:
         dress(axes, "Time, $t$", axis_label(model, species[0], stacked=True))
     else:
         dress(axes, "Time, $t$", "Density" if model.is_population else "Value")
-        axes.legend(fontsize=SMALL_SIZE, loc="upper right", ncols=1 + len(species) // 8)
+        columns = 2 if model.labels.keys() & species else 5
+        axes.legend(
+            fontsize=SMALL_SIZE, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns
+        )
 
 
 def _portrait(axes: Any, run: Trajectory, species: Sequence[str]) -> None:
@@ -91,7 +97,7 @@ def _portrait(axes: Any, run: Trajectory, species: Sequence[str]) -> None:
         return
     for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), names, strict=True):
         axis.set_label_text(symbol(name), fontsize=LABEL_SIZE)
-        axis.labelpad = -3
+        axis.labelpad = 0
         axis.set_rotate_label(False)
         axis.get_offset_text().set_fontsize(SMALL_SIZE)
         axis.set_pane_color("#F4F4F4")

@@ -57,6 +57,11 @@ def species_colour(model: Model, name: str) -> str:
     return _SPECIES_COLOURS[model.species.index(name) % len(_SPECIES_COLOURS)]
 
 
+def species_dashes(model: Model, name: str) -> str:
+    """Tells species apart once the colours have run out."""
+    return ("-", "--", ":", "-.")[model.species.index(name) // len(_SPECIES_COLOURS) % 4]
+
+
 def regime_legend(figure: Figure, codes: NDArray[np.int8], others: Sequence[Artist] = ()) -> None:
     """A key, under the figure, to the regimes that occur."""
     keys = [
