@@ -18,7 +18,7 @@ from trophic.dynamics.evidence.seasons import Calendar
 from trophic.dynamics.evidence.steady import find_steady
 from trophic.dynamics.evidence.trends import note_trends
 from trophic.dynamics.verdict import Regime, Verdicts
-from trophic.engine.arrays import Floats
+from trophic.engine.arrays import Floats, Mask
 from trophic.engine.flow import flow_of
 from trophic.engine.system import System
 from trophic.model import Model
@@ -47,11 +47,16 @@ def judge(
     effort: float = 1.0,
     samples: int = 0,
     strobe: bool = False,
+    closed: Mask | None = None,
 ) -> Verdicts:
-    """A verdict for each row of free parameters and starting values, with `samples` maxima to draw."""
+    """A verdict for each row of free parameters and starting values, with `samples` maxima to draw.
+
+    `closed`, all false at first, is marked as each verdict comes in, for another thread to watch.
+    """
     system, calendar = prepare(model)
     verdicts = Verdicts.blank(len(starts), system.size, samples)
-    docket = Docket(verdicts, np.zeros(len(starts), bool), calendar is None, strobe)
+    closed = np.zeros(len(starts), bool) if closed is None else closed
+    docket = Docket(verdicts, closed, calendar is None, strobe)
     with np.errstate(all="ignore"):
         orbits = legs.begin(system, parameters, starts)
         if calendar and len(orbits):

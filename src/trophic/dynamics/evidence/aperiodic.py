@@ -16,8 +16,8 @@ from trophic.engine import layout
 from trophic.engine.arrays import Floats, Mask
 from trophic.engine.flow import Limits, Start, Watch, flow_of
 
-_FOLDS = 100.0  # e-foldings of the tangent, so that a chaotic transient has had time to end
-_FOLDS_AT_LAST = 20.0
+# E-foldings of the tangent that give a chaotic transient time to end. Fewer do once the run is long anyway.
+_FOLDS, _FEWEST_FOLDS = 100.0, 20.0
 _TORUS_FROM = 2**15  # steps in a leg
 _TORUS_FOLDS = 1.5
 _PORTRAIT_STEPS = 512
@@ -32,7 +32,7 @@ def find_aperiodic(orbits: Orbits, docket: Docket, last_leg: bool) -> None:
     if chosen.any():
         # Chance alone moves the range of a chaotic survivor; from here on only the doomed count as fading.
         orbits = replace(orbits, fading=orbits.doomed).take(chosen)
-        _find_chaos(orbits, docket, _FOLDS_AT_LAST if last_leg else _FOLDS)
+        _find_chaos(orbits, docket, last_leg)
         if orbits.leg.steps >= _TORUS_FROM or last_leg:
             _find_torus(docket.still_open(orbits), docket)
 
@@ -48,7 +48,8 @@ def _dimension(orbits: Orbits) -> Floats:
     return np.asarray((~orbits.lost).sum(axis=1) + (period > 0) + np.isinf(period), float)
 
 
-def _find_chaos(orbits: Orbits, docket: Docket, folds: float) -> None:
+def _find_chaos(orbits: Orbits, docket: Docket, last_leg: bool) -> None:
+    folds = _FEWEST_FOLDS if last_leg else max(_FEWEST_FOLDS, _FOLDS * (2**13 / orbits.leg.steps) ** 0.5)
     gains, times = (blocks.reshape(len(orbits), 16, -1).sum(axis=2) for blocks in _increments(orbits))
     exponent, error = mean_rate(gains, times)
     parts = (slice(8), slice(8, None), slice(14, None))
@@ -57,7 +58,7 @@ def _find_chaos(orbits: Orbits, docket: Docket, folds: float) -> None:
     )
     chosen = (exponent > 5 * error) & (exponent * times.sum(axis=1) > folds) & (_dimension(orbits) >= 3)
     # At the very end, an exponent that comes in bursts is let pass: intermittency is chaos too.
-    chosen &= (lasting | (folds < _FOLDS) & (gains[:, 12:].sum(axis=1) > 5)) & _is_stationary(orbits, 0.5)
+    chosen &= (lasting | last_leg & (gains[:, 12:].sum(axis=1) > 5)) & _is_stationary(orbits, 0.5)
     if chosen.any():
         exponent, error = exponent[chosen], error[chosen]
         _enter(orbits.take(chosen), docket, Regime.CHAOTIC, Reason.CHAOS, exponent / error, exponent, error)
