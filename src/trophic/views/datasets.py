@@ -3,20 +3,19 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
-from functools import singledispatch
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from trophic._version import __version__
-from trophic.dynamics.results import Classification, Interval, Sweep, Trajectory
 from trophic.dynamics.verdict import REGIMES, Regime, Verdicts
 from trophic.errors import InputError
-from trophic.model import Model, parse_toml
-from trophic.views.dispatch import no_view
-from trophic.views.records import interval_records, to_record
+from trophic.model import parse_toml
+from trophic.views.dispatch import restorer_of, view_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT_VERSION = 1
 
@@ -39,99 +38,29 @@ _COLUMNS = {
 _TAKEN = {"point", *_COLUMNS, *(dim for dims, _ in _COLUMNS.values() for dim in dims)}
 
 
-@singledispatch
-def to_xarray(result: object) -> xr.Dataset:
+def to_xarray(result: object) -> "xr.Dataset":
     """A result as a dataset, with its model, settings and versions as attributes."""
-    raise no_view(result, "a dataset")
+    data: xr.Dataset = view_of(result, "dataset")(result)
+    return data
 
 
-def from_xarray(data: xr.Dataset) -> Any:
+def from_xarray(data: "xr.Dataset") -> Any:
     """The result that `to_xarray` was given."""
     if "format_version" not in data.attrs or "trophic_version" not in data.attrs:
         raise InputError("it was not written by trophic")
-    if data.attrs["format_version"] > FORMAT_VERSION or data.attrs["result"] not in _READERS:
+    restore = restorer_of(data.attrs["result"])
+    if data.attrs["format_version"] > FORMAT_VERSION or restore is None:
         raise InputError(f"it needs trophic {data.attrs['trophic_version']}, and this is {__version__}")
     model, settings = parse_toml(data.attrs["model"]), json.loads(data.attrs["settings"])
-    return _READERS[data.attrs["result"]](data, model, settings)
+    return restore(data, model, settings)
 
 
-@to_xarray.register
-def _trajectory(run: Trajectory) -> xr.Dataset:
-    return _dataset(run, {"state": (("time", "species"), run.states)}, {"time": run.time})
-
-
-def _read_trajectory(data: xr.Dataset, model: Model, settings: Mapping[str, Any]) -> Trajectory:
-    return Trajectory(model, data["time"].values, data["state"].values, settings)
-
-
-@to_xarray.register
-def _classification(verdict: Classification) -> xr.Dataset:
-    record, species = to_record(verdict), verdict.model.species
-    row = Verdicts.blank(1, len(species), 0)
-    row.regime[0] = REGIMES.index(verdict.regime)
-    row.extinct[0] = [name in verdict.extinct for name in species]
-    numbers = record | {"peaks": record["peaks"] or record["slow_peaks"]}  # They share a column.
-    for key in numbers.keys() - {"regime", "extinct", "reason", "slow_peaks"}:
-        if (value := numbers[key]) is not None:
-            getattr(row, key)[0] = [value.get(s, 0) for s in species] if isinstance(value, dict) else value
-    variables = {
-        key: value for key, value in _variables(row, {}).items() if key in record.keys() - {"reason"}
-    }
-    return _dataset(verdict, variables, {}, verdict=record)
-
-
-def _read_classification(data: xr.Dataset, model: Model, settings: Mapping[str, Any]) -> Classification:
-    record = json.loads(data.attrs["verdict"])
-    return Classification(model=model, settings=settings, **record | {"extinct": tuple(record["extinct"])})
-
-
-@to_xarray.register
-def _sweep(sweep: Sweep) -> xr.Dataset:
-    stored = _stored_names(dict.fromkeys([*sweep.axes, *sweep.parameters]))
-    sizes = {stored[name]: len(grid) for name, grid in sweep.axes.items()} or {"point": len(sweep.verdicts)}
-    coordinates = {
-        stored[name]: (tuple(sizes), values.reshape(*sizes.values()))
-        for name, values in sweep.parameters.items()
-    } | {stored[name]: ((stored[name],), grid) for name, grid in sweep.axes.items()}
-    return _dataset(
-        sweep,
-        _variables(sweep.verdicts, sizes),
-        coordinates,
-        axes={name: stored[name] for name in sweep.axes},
-        parameters={name: stored[name] for name in sweep.parameters},
-        intervals=interval_records(sweep),
-    )
-
-
-def _read_sweep(data: xr.Dataset, model: Model, settings: Mapping[str, Any]) -> Sweep:
-    regime = data["regime"]
-    columns = Verdicts.blank(regime.size, len(model.species), 0).columns()
-    for name in columns.keys() & data.keys():
-        columns[name] = data[name].values.reshape(regime.size, *data[name].shape[regime.ndim :])
-    axes = {name: data[stored].values for name, stored in json.loads(data.attrs["axes"]).items()}
-    parameters = {
-        name: data[stored].broadcast_like(regime).values.ravel()
-        for name, stored in json.loads(data.attrs["parameters"]).items()
-    }
-    intervals = tuple(
-        Interval(
-            **part | {"extinct": tuple(part["extinct"]), "peaks": part["peaks"] and tuple(part["peaks"])}
-        )
-        for part in json.loads(data.attrs["intervals"])
-    )
-    return Sweep(model, axes, parameters, Verdicts(**columns), intervals, settings)
-
-
-_READERS: dict[str, Callable[[xr.Dataset, Model, Mapping[str, Any]], Any]] = {
-    "Classification": _read_classification,
-    "Sweep": _read_sweep,
-    "Trajectory": _read_trajectory,
-}
-
-
-def _dataset(
+def new_dataset(
     result: Any, variables: Mapping[str, Any], coordinates: Mapping[str, Any], **extras: Any
-) -> xr.Dataset:
+) -> "xr.Dataset":
+    """A dataset that names its result, model and settings. `extras` become attributes, as JSON."""
+    import xarray as xr
+
     attributes = {
         "result": type(result).__name__,
         "format_version": FORMAT_VERSION,
@@ -142,7 +71,9 @@ def _dataset(
     return xr.Dataset(variables, {**coordinates, "species": list(result.model.species)}, attributes)
 
 
-def _variables(verdicts: Verdicts, sizes: Mapping[str, int]) -> dict[str, xr.Variable]:
+def verdict_variables(verdicts: Verdicts, sizes: Mapping[str, int]) -> "dict[str, xr.Variable]":
+    import xarray as xr
+
     variables = {}
     for name, column in verdicts.columns().items():
         if not column.size:  # Classic NetCDF has no empty dimensions.
@@ -157,7 +88,7 @@ def _variables(verdicts: Verdicts, sizes: Mapping[str, int]) -> dict[str, xr.Var
     return variables
 
 
-def _stored_names(names: Iterable[str]) -> dict[str, str]:
+def stored_names(names: Iterable[str]) -> dict[str, str]:
     """Names that classic NetCDF can hold, which means ASCII, and that clash with no column."""
     stored: dict[str, str] = {}
     for name in names:

@@ -1,10 +1,45 @@
-"""What every view says about an object that it has no form for."""
+"""Where the views of each kind of result live. A module loads only when its kind is shown."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
 
 from trophic.errors import InputError
 
+# A result's class: its module in `kinds`, and the module in `figures` that has `draw_<kind>`.
+_KINDS: dict[str, tuple[str, str | None]] = {
+    "Classification": ("classification", "series"),
+    "Model": ("model", None),
+    "Sweep": ("sweep", "diagram"),
+    "Trajectory": ("trajectory", "series"),
+    "Verdict": ("verdict", None),
+    "dict": ("catalogue", None),
+}
+_FORMS = {"text": "text", "record": "JSON", "table": "a table", "dataset": "a dataset", "figure": "a figure"}
 
-def no_view(result: object, form: str) -> InputError:
-    return InputError(
-        f"Cannot make {form} of a {type(result).__name__}. "
+
+def view_of(result: object, form: str) -> Callable[..., Any]:
+    """The function that gives `result` one of the forms text, record, table, dataset and figure."""
+    for kind in type(result).__mro__:
+        if view := _find(kind.__name__, form):
+            return view
+    possible = [words for other, words in _FORMS.items() if _find(type(result).__name__, other)]
+    remedy = f"It can become {' or '.join(possible)}. " if possible else ""
+    raise InputError(
+        f"Cannot make {_FORMS[form]} of a {type(result).__name__}. {remedy}"
         "Pass the result of a verb such as simulate, classify or sweep."
     )
+
+
+def restorer_of(class_name: str) -> Callable[..., Any] | None:
+    """The function that turns a dataset back into a result of this class, if there is one."""
+    return _find(class_name, "restore")
+
+
+def _find(class_name: str, form: str) -> Callable[..., Any] | None:
+    if class_name not in _KINDS:
+        return None
+    kind, figures = _KINDS[class_name]
+    if form != "figure":
+        return getattr(import_module(f"trophic.views.kinds.{kind}"), form, None)
+    return getattr(import_module(f"trophic.views.figures.{figures}"), f"draw_{kind}") if figures else None

@@ -1,49 +1,28 @@
 """Results as pandas tables, which is also what a csv file holds."""
 
-import math
 from collections.abc import Mapping, Sequence
-from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from trophic.dynamics.results import Classification, Sweep, Trajectory
-from trophic.views.dispatch import no_view
-from trophic.views.records import to_record, verdict_entries
+from trophic.views.dispatch import view_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-@singledispatch
-def to_pandas(result: object) -> pd.DataFrame:
+def to_pandas(result: object) -> "pd.DataFrame":
     """A result as a table: a row a time for `simulate`, a row a point for `classify` and `sweep`."""
-    raise no_view(result, "a table")
+    import pandas as pd
+
+    columns = view_of(result, "table")(result)
+    for name, column in columns.items():
+        if isinstance(column, np.ma.MaskedArray) and column.dtype.kind == "i":
+            columns[name] = pd.arrays.IntegerArray(column.data, np.ma.getmaskarray(column))
+    return pd.DataFrame(columns)
 
 
-@to_pandas.register
-def _trajectory(run: Trajectory) -> pd.DataFrame:
-    # No species can be called t, whereas one may be called time.
-    return pd.DataFrame({"t": run.time, **{name: run[name] for name in run.model.species}})
-
-
-@to_pandas.register
-def _classification(verdict: Classification) -> pd.DataFrame:
-    entries = {key: [value] for key, value in to_record(verdict).items()}
-    return pd.DataFrame(_verdict_columns(entries, verdict.model.species))
-
-
-@to_pandas.register
-def _sweep(sweep: Sweep) -> pd.DataFrame:
-    species = sweep.model.species
-    table = _verdict_columns(verdict_entries(sweep.verdicts, species), species)
-    if sweep.verdicts.maxima.size:
-        for index, name in enumerate(species):
-            rows = sweep.verdicts.maxima[:, index].tolist()
-            table[f"maxima_{name}"] = [" ".join(f"{v:.8g}" for v in row if not math.isnan(v)) for row in rows]
-    parameters = {f"{name}_" if name in table else name: values for name, values in sweep.parameters.items()}
-    return pd.DataFrame(parameters | table)
-
-
-def _verdict_columns(entries: Mapping[str, list[Any]], species: Sequence[str]) -> dict[str, Any]:
+def verdict_columns(entries: Mapping[str, list[Any]], species: Sequence[str]) -> dict[str, Any]:
     table: dict[str, Any] = {
         "regime": entries["regime"],
         "extinct": [" ".join(names) for names in entries["extinct"]],
@@ -53,5 +32,9 @@ def _verdict_columns(entries: Mapping[str, list[Any]], species: Sequence[str]) -
     for key in (*counts, "minimum", "mean", "maximum"):
         for name in species:
             values = [row.get(name) if row else None for row in entries[key]]
-            table[f"{key}_{name}"] = pd.array(values, "Int64") if key in counts else np.array(values, float)
+            table[f"{key}_{name}"] = _counts(values) if key in counts else np.array(values, float)
     return table | {"reason": entries["reason"]}
+
+
+def _counts(values: Sequence[int | None]) -> Any:
+    return np.ma.masked_array([value or 0 for value in values], [value is None for value in values], np.int64)

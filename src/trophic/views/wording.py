@@ -4,6 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 from trophic.dynamics.results import Interval
+from trophic.dynamics.verdict import Verdict
+from trophic.model import Model
+
+WIDTH = 100
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -32,6 +36,29 @@ def columns(rows: Iterable[Sequence[str]], indent: str = "") -> str:
     kept = [column for column in zip(*rows, strict=True) if any(column)]
     padded = [[cell.ljust(width) for cell in column] for column in kept for width in [max(map(len, column))]]
     return "\n".join(indent + "  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def heading(model: Model, summary: str) -> str:
+    return f"{model.name}: {summary}" if model.name else summary
+
+
+def exponent(verdict: Verdict) -> str:
+    error = f" +/- {number(verdict.lyapunov_error, 2)}" if verdict.lyapunov_error else ""
+    return number(verdict.lyapunov, 3) + error
+
+
+def levels(verdict: Verdict, species: Sequence[str]) -> str:
+    measures = {"minimum": verdict.minimum, "mean": verdict.mean, "maximum": verdict.maximum}
+    if verdict.regime == "steady":
+        measures = {"level": verdict.mean}
+    counts = {"peaks": verdict.peaks, "slow peaks": verdict.slow_peaks}
+    known = {title: values for title, values in (measures | counts).items() if values}
+    rows = [(name, *(number(values.get(name)) for values in known.values())) for name in species]
+    return columns([("species", *known), *rows]) if known else ""
 
 
 def _contents(interval: Interval) -> str:

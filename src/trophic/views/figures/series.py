@@ -24,9 +24,11 @@ _MOST_PANELS = 6
 _PERIODS_SHOWN = 3
 
 
-def draw_trajectory(
-    run: Trajectory, species: Sequence[str], axes: Sequence[Axes], remark: str = ""
-) -> Figure:
+def draw_trajectory(run: Trajectory, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
+    return _draw_run(run, species, axes)
+
+
+def _draw_run(run: Trajectory, species: Sequence[str], axes: Sequence[Axes], remark: str = "") -> Figure:
     if axes:
         _series(axes[0], run, species)
         if len(axes) > 1 and len(species) > 1:
@@ -61,7 +63,7 @@ def draw_classification(verdict: Classification, species: Sequence[str], axes: S
         if not ending.time:
             raise
         run = simulate(verdict.model, until=0.99 * ending.time, init=start)
-    return draw_trajectory(run, species, axes, outcome(verdict.regime, verdict.extinct))
+    return _draw_run(run, species, axes, outcome(verdict.regime, verdict.extinct))
 
 
 def _series(axes: Axes, run: Trajectory, species: Sequence[str]) -> None:

@@ -1,0 +1,54 @@
+"""The views of `show`."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from trophic.model import Model, format_formula
+from trophic.views.wording import (
+    WIDTH,
+    columns,
+    number,
+    paragraphs,
+)
+
+
+def text(model: Model) -> str:
+    values = {name: number(value, 12) for name, value in model.parameters.items()}
+    for name, formula in model.ties.items():
+        values[name] = format_formula(formula) + (f" = {values[name]}" if name in values else "")
+    sections = {
+        "Equations": {f"d{name}/dt": format_formula(rate) for name, rate in model.equations.items()},
+        "Definitions": {name: format_formula(formula) for name, formula in model.definitions.items()},
+        "Parameters": values,
+        "Start": {name: number(value, 12) for name, value in model.initial.items()},
+    }
+    kind = (
+        "A population model: every variable is a density and stays non-negative."
+        if model.is_population
+        else "Not a population model: variables may take any sign."
+    )
+    return paragraphs(
+        "\n".join(textwrap.fill(line, WIDTH) for line in (model.name, model.source) if line),
+        *(_section(title, entries, model.labels) for title, entries in sections.items() if entries),
+        kind,
+    )
+
+
+def record(model: Model) -> dict[str, Any]:
+    formulas = {"equations": model.equations, "definitions": model.definitions, "ties": model.ties}
+    return {
+        "name": model.name,
+        "source": model.source,
+        "species": list(model.species),
+        **{key: {name: format_formula(f) for name, f in table.items()} for key, table in formulas.items()},
+        "parameters": dict(model.parameters),
+        "initial": dict(model.initial),
+        "labels": dict(model.labels),
+        "population": model.is_population,
+    }
+
+
+def _section(title: str, entries: Mapping[str, str], labels: Mapping[str, str]) -> str:
+    rows = [(f"{name} = {value}", labels.get(name, "")) for name, value in entries.items()]
+    return f"{title}\n{columns(rows, indent='  ')}"
