@@ -1,3 +1,7 @@
+from typing import Annotated
+
+from typer import Option
+
 import trophic
 from trophic.cli.options import Effort, Init, Json, ModelName, Out, Set
 from trophic.cli.output import Output
@@ -9,6 +13,9 @@ def classify(
     set: Set = None,
     init: Init = None,
     effort: Effort = 1.0,
+    spectrum: Annotated[
+        bool, Option("--spectrum", help="Add all Lyapunov exponents and the Kaplan-Yorke dimension.")
+    ] = False,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -22,5 +29,5 @@ def classify(
     """
     output = Output(as_json, out)
     with compile_notice():
-        result = trophic.classify(model, set=set, init=init, effort=effort)
+        result = trophic.classify(model, set=set, init=init, effort=effort, spectrum=spectrum)
     output.deliver(result)

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from trophic.views.layers import LAYERS
+
 ModelName = Annotated[
     str, Argument(metavar="MODEL", help="A name from 'trophic models', or a model file.", show_default=False)
 ]
@@ -23,5 +25,9 @@ Effort = Annotated[
 Out = Annotated[
     list[str] | None,
     Option("--out", metavar="PATH", help="Write a figure (.png, .svg, .pdf) or data (.csv, .nc). Repeats."),
+]
+Layer = Annotated[
+    str | None,
+    Option("--layer", metavar="NAME", help=f"What a map of two parameters shows: {', '.join(LAYERS)}."),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]

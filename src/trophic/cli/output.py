@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import trophic
-from trophic.views.destinations import RESULT_FORMATS, checked_destination
+from trophic.views.destinations import FIGURE_FORMATS, RESULT_FORMATS, checked_destination, format_of
 
 
 class Output:
@@ -18,9 +18,13 @@ class Output:
         *,
         formats: Sequence[str] = RESULT_FORMATS,
         source: str | None = None,
+        layer: str | None = None,
     ) -> None:
         self._as_json = as_json
         self._paths = [checked_destination(path, formats) for path in paths or ()]
+        self._options = {"layer": layer} if layer else {}
+        if layer and not any(format_of(path) in FIGURE_FORMATS for path in self._paths):
+            raise trophic.InputError(f"--layer {layer} is for a figure. Add one, such as --out map.png.")
         if source and Path(source).resolve() in (path.resolve() for path in self._paths):
             raise trophic.InputError(f"--out would overwrite the input '{source}'. Choose another name.")
 
@@ -32,5 +36,5 @@ class Output:
             print(to_json(result) if self._as_json else to_text(result), flush=True)
         finally:  # The files are still wanted when a pager has closed the pipe.
             for path in self._paths:
-                trophic.save(result, path)
+                trophic.save(result, path, **(self._options if format_of(path) in FIGURE_FORMATS else {}))
                 print(f"Wrote {path}", file=sys.stderr)

@@ -3,9 +3,10 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Effort, Init, Json, ModelName, Out, Set
+from trophic.cli.options import Effort, Init, Json, Layer, ModelName, Out, Set
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
+from trophic.views.layers import checked_layer
 
 
 def sweep(
@@ -25,6 +26,7 @@ def sweep(
         int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")
     ] = None,
     out: Out = None,
+    layer: Layer = None,
     as_json: Json = False,
 ) -> None:
     """Say how the long run changes with parameters.
@@ -36,7 +38,7 @@ def sweep(
       trophic sweep hastings-powell --vary b1=2:6.2:1000 --out diagram.png
       trophic sweep hastings-powell --points sets.csv --out verdicts.csv
     """
-    output = Output(as_json, out, source=points)
+    output = Output(as_json, out, source=points, layer=checked_layer(layer, len(vary or ())))
     with compile_notice(), progress_bar("Sweeping") as progress:
         result = trophic.sweep(
             model,

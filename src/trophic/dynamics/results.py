@@ -29,9 +29,19 @@ class Trajectory:
         return dict(zip(self.model.species, self.states[-1].tolist(), strict=True))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Spectrum:
+    """Exponents, largest first. `spectrum_check` gives their checks, or says why they are withheld."""
+
+    spectrum: tuple[float, ...] | None = None
+    spectrum_error: tuple[float, ...] | None = None
+    kaplan_yorke: float | None = None
+    spectrum_check: str | None = None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Classification(Verdict):
-    """The verdict for one start, with the model and settings that gave it."""
+class Classification(Spectrum, Verdict):
+    """The verdict for one start, with the model and settings that gave it, and its spectrum if asked."""
 
     model: Model = field(repr=False)
     settings: Mapping[str, Any] = field(repr=False)

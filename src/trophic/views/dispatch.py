@@ -10,7 +10,7 @@ from trophic.errors import InputError
 _KINDS: dict[str, tuple[str, str | None]] = {
     "Classification": ("classification", "series"),
     "Model": ("model", None),
-    "Sweep": ("sweep", "diagram"),
+    "Sweep": ("sweep", "sweep"),
     "Trajectory": ("trajectory", "series"),
     "Verdict": ("verdict", None),
     "dict": ("catalogue", None),

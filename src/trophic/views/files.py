@@ -1,6 +1,7 @@
 """Saving results and reading them back. Each format imports its own library, as these are slow to load."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +17,17 @@ from trophic.views.destinations import (
 )
 
 
-def save(result: object, path: str | os.PathLike[str]) -> None:
+def save(result: object, path: str | os.PathLike[str], **options: Any) -> None:
     """Write a result as a figure (png, svg, pdf) or as data (csv, nc), or a model as toml.
 
     The ending of `path` picks the format. A file that is already there is replaced only once the new one
-    is complete.
+    is complete. `options` are those of `plot`, for a figure.
     """
     target = checked_destination(path, MODEL_FORMATS if isinstance(result, Model) else RESULT_FORMATS)
+    if options and format_of(target) not in FIGURE_FORMATS:
+        raise InputError(f"Cannot write '{target}': only a figure takes {', '.join(options)}.")
     with replacing(target) as scratch:
-        _WRITERS[format_of(target)](result, scratch)
+        _WRITERS[format_of(target)](result, scratch, **options)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -44,11 +47,11 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise InputError(f"Cannot read '{path}': it is not a complete nc file written by trophic.") from error
 
 
-def _write_figure(result: object, path: Path) -> None:
+def _write_figure(result: object, path: Path, **options: Any) -> None:
     from trophic.views.figures import plot
     from trophic.views.figures.style import write
 
-    write(plot(result), path)
+    write(plot(result, **options), path)
 
 
 def _write_csv(result: object, path: Path) -> None:
@@ -69,7 +72,7 @@ def _write_toml(model: Any, path: Path) -> None:
     path.write_text(model.to_toml(), encoding="utf-8")
 
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[..., None]] = {
     **dict.fromkeys(FIGURE_FORMATS, _write_figure),
     "csv": _write_csv,
     "nc": _write_netcdf,

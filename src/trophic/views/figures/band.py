@@ -24,7 +24,7 @@ def band_height(sweep: Sweep) -> float:
 def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     """Colours follow the points, so narrow windows show; names follow the intervals."""
     order = np.argsort(position, kind="stable")
-    edges, verdicts = _edges(position[order]), sweep.verdicts
+    edges, verdicts = cell_edges(position[order]), sweep.verdicts
     for code, colour in REGIME_COLOURS.items():
         _fill(axes, edges, verdicts.regime[order] == code, (0, 1), colour)
     ticks = {0.5: "Regime"}
@@ -46,7 +46,7 @@ def _lost(sweep: Sweep) -> NDArray[np.intp]:
     return np.flatnonzero(sweep.verdicts.extinct.any(axis=0))
 
 
-def _edges(position: NDArray[np.float64]) -> NDArray[np.float64]:
+def cell_edges(position: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each point owns the stretch halfway to its neighbours."""
     if position[0] == position[-1]:
         return np.linspace(float(position[0]) - 0.5, float(position[0]) + 0.5, len(position) + 1)

@@ -67,11 +67,14 @@ def regime_legend(figure: Figure, codes: NDArray[np.int8], others: Sequence[Arti
     keys = [
         Patch(color=colour, label=REGIMES[code]) for code, colour in REGIME_COLOURS.items() if code in codes
     ]
-    handles = [*keys, *others]
+    legend_below(figure, [*keys, *others])
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
     figure.legend(
         handles=handles,
         loc="outside lower center",
-        ncols=min(len(handles), 6),
+        ncols=min(len(handles), 5),
         frameon=False,
         fontsize=SMALL_SIZE,
     )

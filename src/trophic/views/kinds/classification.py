@@ -3,9 +3,10 @@
 import json
 import textwrap
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from trophic.dynamics.results import Classification
+from trophic.dynamics.results import Classification, Spectrum
 from trophic.dynamics.verdict import REGIMES, Verdicts
 from trophic.model import Model
 from trophic.views.datasets import new_dataset, verdict_variables
@@ -25,6 +26,8 @@ from trophic.views.wording import (
 if TYPE_CHECKING:
     import xarray as xr
 
+_SERIES = ("spectrum", "spectrum_error")
+
 
 def text(verdict: Classification) -> str:
     facts = [("period", number(verdict.period))] if verdict.period is not None else []
@@ -36,16 +39,23 @@ def text(verdict: Classification) -> str:
         + textwrap.fill(verdict.reason, WIDTH),
         columns(facts),
         levels(verdict, verdict.model.species),
+        *_spectrum_paragraphs(verdict),
     )
 
 
 def record(verdict: Classification) -> dict[str, Any]:
-    return verdict_record(verdict)
+    asked = fields(Spectrum) if verdict.spectrum_check else ()
+    return verdict_record(verdict) | {field.name: getattr(verdict, field.name) for field in asked}
 
 
 def table(verdict: Classification) -> dict[str, Any]:
     entries = {key: [value] for key, value in verdict_record(verdict).items()}
-    return verdict_columns(entries, verdict.model.species)
+    found = verdict_columns(entries, verdict.model.species)
+    for key in _SERIES:
+        found |= {f"{key}_{rank}": [value] for rank, value in enumerate(getattr(verdict, key) or (), 1)}
+    if verdict.spectrum_check:
+        found |= {"kaplan_yorke": [verdict.kaplan_yorke], "spectrum_check": [verdict.spectrum_check]}
+    return found
 
 
 def dataset(verdict: Classification) -> "xr.Dataset":
@@ -57,12 +67,26 @@ def dataset(verdict: Classification) -> "xr.Dataset":
     for key in numbers.keys() - {"regime", "extinct", "reason", "slow_peaks"}:
         if (value := numbers[key]) is not None:
             getattr(row, key)[0] = [value.get(s, 0) for s in species] if isinstance(value, dict) else value
-    variables = {
+    variables: dict[str, Any] = {
         key: value for key, value in verdict_variables(row, {}).items() if key in entries.keys() - {"reason"}
     }
-    return new_dataset(verdict, variables, {}, verdict=entries)
+    if verdict.spectrum:
+        variables |= {key: ("exponent", list(getattr(verdict, key))) for key in _SERIES}
+        variables["kaplan_yorke"] = verdict.kaplan_yorke
+    return new_dataset(verdict, variables, {}, verdict=record(verdict))
 
 
 def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Classification:
     entries = json.loads(data.attrs["verdict"])
-    return Classification(model=model, settings=settings, **entries | {"extinct": tuple(entries["extinct"])})
+    tuples = {key: tuple(value) for key, value in entries.items() if isinstance(value, list)}
+    return Classification(model=model, settings=settings, **entries | tuples)
+
+
+def _spectrum_paragraphs(verdict: Classification) -> list[str]:
+    check = textwrap.fill(verdict.spectrum_check or "", WIDTH)
+    if not (verdict.spectrum and verdict.spectrum_error):
+        return [check]
+    pairs = zip(verdict.spectrum, verdict.spectrum_error, strict=True)
+    rows = [(number(value, 5), f"+/- {number(error, 2)}" if error else "") for value, error in pairs]
+    dimension = f"Kaplan-Yorke dimension {number(verdict.kaplan_yorke, 4)}"
+    return [f"Lyapunov spectrum\n{columns(rows, indent='  ')}\n{dimension}", check]

@@ -1,0 +1,14 @@
+"""What a map can show. This loads no Matplotlib, so that a choice is checked before any work."""
+
+from trophic.errors import InputError, suggestion
+
+LAYERS = ("regime", "minimum", "lyapunov", "period")
+
+
+def checked_layer(layer: str | None, varied: int) -> str | None:
+    """The layer, once it is known to exist for a grid over `varied` parameters."""
+    if layer is not None and layer not in LAYERS:
+        raise InputError(f"--layer {layer}: a map has no such layer. {suggestion(str(layer), LAYERS)}")
+    if layer is not None and varied != 2:
+        raise InputError(f"--layer {layer}: only a map has layers. Give --vary for exactly two parameters.")
+    return layer
