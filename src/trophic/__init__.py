@@ -10,6 +10,7 @@ from trophic._version import __version__
 from trophic.errors import ComputationError, InputError, TrophicError
 
 if TYPE_CHECKING:
+    from trophic.dynamics.basins import attractors
     from trophic.dynamics.classification import classify
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Model": "model",
+    "attractors": "dynamics.basins",
     "classify": "dynamics.classification",
     "load": "views.files",
     "models": "model",
@@ -39,6 +41,7 @@ __all__ = [
     "Model",
     "TrophicError",
     "__version__",
+    "attractors",
     "classify",
     "load",
     "models",

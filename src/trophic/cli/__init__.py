@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from trophic import InputError, TrophicError, __version__
-from trophic.cli import classify, models, show, simulate, sweep
+from trophic.cli import attractors, classify, models, show, simulate, sweep
 
 _app = typer.Typer(
     add_completion=False,
@@ -19,7 +19,14 @@ _app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _verb in (models.models, show.show, simulate.simulate, classify.classify, sweep.sweep):
+for _verb in (
+    models.models,
+    show.show,
+    simulate.simulate,
+    classify.classify,
+    sweep.sweep,
+    attractors.attractors,
+):
     _app.command()(_verb)
 
 

@@ -8,6 +8,9 @@ from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
 from trophic.views.layers import checked_layer
 
+Seed = Annotated[int, Option(metavar="NUMBER", help="Picks the sample of starts.")]
+Threads = Annotated[int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")]
+
 
 def sweep(
     model: ModelName,
@@ -19,12 +22,20 @@ def sweep(
         str | None,
         Option(metavar="FILE.csv", help="A table: parameters or species on top, then one set a row."),
     ] = None,
+    starts: Annotated[
+        int | None, Option(metavar="COUNT", help="Seek rival attractors from this many starts a point.")
+    ] = None,
+    seed: Seed = 0,
+    follow: Annotated[
+        bool, Option("--follow", help="Follow the attractor along the range and back, to show hysteresis.")
+    ] = False,
+    strobe: Annotated[
+        bool, Option("--strobe", help="Sample once a forcing period, in place of maxima.")
+    ] = False,
     set: Set = None,
     init: Init = None,
     effort: Effort = 1.0,
-    threads: Annotated[
-        int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")
-    ] = None,
+    threads: Threads = None,
     out: Out = None,
     layer: Layer = None,
     as_json: Json = False,
@@ -44,6 +55,10 @@ def sweep(
             model,
             vary=vary,
             points=points,
+            starts=starts,
+            seed=seed,
+            follow=follow,
+            strobe=strobe,
             set=set,
             init=init,
             effort=effort,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from trophic.dynamics.judge import judge, prepare
 from trophic.dynamics.verdict import Verdicts
@@ -31,13 +32,16 @@ def judge_blocks(
     *,
     effort: float = 1.0,
     samples: int = 0,
+    strobe: bool = False,
     threads: int | None = None,
     heartbeat: Callable[[], None] | None = None,
 ) -> Iterator[tuple[slice, Verdicts]]:
     """Each block of rows with its verdicts, as soon as they are in."""
 
     def work(rows: slice) -> Verdicts:
-        return judge(model, parameters[rows].copy(), starts[rows].copy(), effort=effort, samples=samples)
+        return judge(
+            model, parameters[rows].copy(), starts[rows].copy(), effort=effort, samples=samples, strobe=strobe
+        )
 
     prepare(model)
     return as_finished(work, blocks, threads, heartbeat)
@@ -50,6 +54,7 @@ def judge_all(
     *,
     effort: float = 1.0,
     samples: int = 0,
+    strobe: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Verdicts:
@@ -63,9 +68,40 @@ def judge_all(
 
     blocks = deal(total, threads or core_count())
     for rows, found in judge_blocks(
-        model, parameters, starts, blocks, effort=effort, samples=samples, threads=threads, heartbeat=report
+        model,
+        parameters,
+        starts,
+        blocks,
+        effort=effort,
+        samples=samples,
+        strobe=strobe,
+        threads=threads,
+        heartbeat=report,
     ):
         verdicts.put(rows, found)
         done += len(found)
         report()
     return verdicts
+
+
+@dataclass(frozen=True)
+class Judge:
+    """`judge_all` with its settings fixed, for searches that call it many times."""
+
+    model: Model
+    effort: float = 1.0
+    samples: int = 0
+    strobe: bool = False
+    threads: int | None = None
+    progress: Progress | None = None
+
+    def __call__(self, parameters: Floats, starts: Floats) -> Verdicts:
+        return judge_all(parameters=parameters, starts=starts, **vars(self))
+
+    def quietly(self, parameters: Floats, starts: Floats) -> Verdicts:
+        return replace(self, progress=None)(parameters, starts)
+
+    def part(self, before: int, total: int) -> "Judge":
+        """A judge that reports its progress as part of a larger job."""
+        report = self.progress
+        return replace(self, progress=lambda done, _: report(before + done, total)) if report else self

@@ -36,11 +36,11 @@ class _Stretch(NamedTuple):
 
 
 def find_intervals(
-    grid: Floats, verdicts: Verdicts, species: Sequence[str], judge_at: Callable[[Floats], Verdicts]
+    grid: Floats, verdicts: Verdicts, species: Sequence[str], judge_at: Callable[[Floats], Verdicts] | None
 ) -> tuple[Interval, ...]:
     """Intervals of one regime and one set of survivors, which together cover the even `grid`.
 
-    Narrow windows are counted in their host. Boundaries are refined by bisection with `judge_at`.
+    Narrow windows are counted in their host. Boundaries are refined by bisection with `judge_at`, if given.
     """
     stretches = _stretches(verdicts)
     hosts = _hosts(stretches, len(grid))
@@ -104,7 +104,7 @@ def _without_windows(stretches: list[_Stretch], widest: int, *, crowded: bool) -
     return kept
 
 
-def _boundaries(grid: Floats, hosts: list[_Stretch], judge_at: Callable[[Floats], Verdicts]) -> Floats:
+def _boundaries(grid: Floats, hosts: list[_Stretch], judge_at: Callable[[Floats], Verdicts] | None) -> Floats:
     """Bisects all brackets at once. One is left alone once a third outcome turns up inside it."""
     pairs = list(pairwise(hosts))
     low, high = grid[[left.stop - 1 for left, _ in pairs]], grid[[right.first for _, right in pairs]]
@@ -115,7 +115,7 @@ def _boundaries(grid: Floats, hosts: list[_Stretch], judge_at: Callable[[Floats]
         if Regime.UNDECIDED not in (left.outcome.regime, right.outcome.regime)
     ]
     levels = math.ceil(-math.log2(_RESOLUTION * (len(grid) - 1)))
-    while active and levels > 0:
+    while judge_at and active and levels > 0:
         cuts = np.linspace(low[active], high[active], 2 ** min(levels, _LEVELS_AT_ONCE) + 1, axis=1)
         outcomes = iter(_outcomes(judge_at(cuts[:, 1:-1].ravel())))
         for place, values in zip(active.copy(), cuts, strict=True):

@@ -1,6 +1,6 @@
 """What the verbs of this layer return: plain data that knows its model and settings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -48,10 +48,81 @@ class Classification(Spectrum, Verdict):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Attractor(Verdict):
+    """A verdict with its `share` of the starts and a `start` that reaches it.
+
+    `own` says that the model's start does. A `family` stands for a continuum of neutral states or orbits.
+    """
+
+    share: float
+    start: Mapping[str, float]
+    own: bool
+    family: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Rivals:
+    """`Attractor`s as columns. Each belongs to a `row` of parameters, whose shares sum to 1."""
+
+    row: NDArray[np.integer[Any]]
+    share: NDArray[np.float64]
+    start: NDArray[np.float64]
+    own: NDArray[np.bool_]
+    family: NDArray[np.bool_]
+    verdicts: Verdicts
+
+    @classmethod
+    def join(cls, parts: Sequence["Rivals"]) -> "Rivals":
+        def joined(tables: Sequence[Any], name: str) -> Any:
+            return np.concatenate([getattr(table, name) for table in tables])
+
+        verdicts = [part.verdicts for part in parts]
+        return cls(
+            **{name: joined(parts, name) for name in vars(parts[0]) if name != "verdicts"},
+            verdicts=Verdicts(**{name: joined(verdicts, name) for name in verdicts[0].columns()}),
+        )
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def take(self, places: Any) -> "Rivals":
+        columns = {name: column[places] for name, column in vars(self).items() if name != "verdicts"}
+        return Rivals(**columns, verdicts=self.verdicts.take(places))
+
+    def of(self, row: int, species: Sequence[str]) -> tuple[Attractor, ...]:
+        return tuple(
+            Attractor(
+                share=float(self.share[place]),
+                start=dict(zip(species, self.start[place].tolist(), strict=True)),
+                own=bool(self.own[place]),
+                family=bool(self.family[place]),
+                **vars(self.verdicts.at(place, species)),
+            )
+            for place in np.flatnonzero(self.row == row).tolist()
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Attractors:
+    """What many starts lead to, largest share first. `box` has each species' least and greatest start."""
+
+    model: Model
+    rivals: Rivals
+    box: NDArray[np.float64]
+    settings: Mapping[str, Any]
+
+    @cached_property
+    def attractors(self) -> tuple[Attractor, ...]:
+        return self.rivals.of(0, self.model.species)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Point(Verdict):
     """The verdict at one parameter set of a sweep."""
 
     parameters: Mapping[str, float]
+    attractors: tuple[Attractor, ...] = ()
+    back: Verdict | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +142,15 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False)
+class WayBack:
+    """The return leg of a followed sweep, in the grid's order, and the ranges where the legs differ."""
+
+    verdicts: Verdicts
+    intervals: tuple[Interval, ...]
+    hysteresis: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Sweep:
     """Verdicts over many parameter sets, in input order.
 
@@ -84,6 +164,8 @@ class Sweep:
     verdicts: Verdicts
     intervals: tuple[Interval, ...]
     settings: Mapping[str, Any]
+    rivals: Rivals | None = None
+    back: WayBack | None = None
 
     @cached_property
     def points(self) -> tuple[Point, ...]:
@@ -91,4 +173,10 @@ class Sweep:
 
     def point(self, row: int) -> Point:
         values = {name: float(column[row]) for name, column in self.parameters.items()}
-        return Point(parameters=values, **vars(self.verdicts.at(row, self.model.species)))
+        species = self.model.species
+        return Point(
+            parameters=values,
+            attractors=self.rivals.of(row, species) if self.rivals else (),
+            back=self.back.verdicts.at(row, species) if self.back else None,
+            **vars(self.verdicts.at(row, species)),
+        )

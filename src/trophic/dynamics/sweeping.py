@@ -1,15 +1,21 @@
 """How does the long run change with parameters?"""
 
-from trophic.dynamics.blocks import Progress, judge_all
-from trophic.dynamics.grids import followers, grid_axes, grid_columns, table_columns
+from dataclasses import replace
+from typing import Any
+
+from trophic.dynamics.blocks import Judge, Progress
+from trophic.dynamics.following import follow_both_ways, hysteresis
+from trophic.dynamics.grids import followers, grid_axes, grid_columns
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.intervals import find_intervals
-from trophic.dynamics.results import Interval, Sweep
+from trophic.dynamics.results import Interval, Sweep, WayBack
+from trophic.dynamics.rivals import survey
 from trophic.dynamics.settings import positive, whole
 from trophic.dynamics.verdict import Verdicts
 from trophic.engine.arrays import Floats
 from trophic.errors import InputError
-from trophic.model import Assignments, ModelLike, PointsLike, Vary, resolve
+from trophic.model import Assignments, Model, ModelLike, PointsLike, Vary, read_points, resolve
+from trophic.theory.forcing import is_forced
 
 _MAXIMA = 64  # kept of each species at each point of a diagram
 _LARGEST_DIAGRAM = 100_000  # points; beyond it fewer maxima are kept, to bound the memory
@@ -20,6 +26,10 @@ def sweep(
     *,
     vary: Vary | None = None,
     points: "PointsLike | None" = None,
+    starts: int | None = None,
+    seed: int = 0,
+    follow: bool = False,
+    strobe: bool = False,
     set: Assignments = None,
     init: Assignments = None,
     effort: float = 1.0,
@@ -31,25 +41,61 @@ def sweep(
     Every point runs from the model's start, unless the table has a column for a species. So no result
     depends on the order of the points or on the number of `threads`. Along one parameter the sweep also has
     intervals and each species' maxima. `progress(done, total)` is called as the work goes on.
+
+    `starts` adds the search of `attractors` at every point. `follow` instead starts each point where its
+    neighbour ended, along the range and back. `strobe` samples once a forcing period in place of maxima.
     """
     chosen, effort = resolve(model, set, init), positive(effort, "--effort")
     threads = None if threads is None else whole(threads, "--threads", 1, 1024)
-    axes = grid_axes(chosen, vary) if vary else {}
+    axes = grid_axes(chosen, vary, costly=follow or starts is not None) if vary else {}
     if bool(axes) == (points is not None):
         raise InputError("Say what to sweep with either --vary NAME=FROM:TO or --points FILE.csv.")
-    columns = grid_columns(axes) if points is None else table_columns(chosen, points)
-    tied = followers(chosen, columns)
+    settings: dict[str, Any] = {"effort": effort}
+    settings |= _modes(chosen, len(axes), starts, seed, follow, strobe)
+    columns = grid_columns(axes) if points is None else read_points(chosen, points)
+    changing = columns | followers(chosen, columns)
+    judge = Judge(chosen, effort, _samples(columns), strobe, threads, progress)
+    parameters, own_starts = rows_of(chosen, columns)
+    if follow:
+        [grid] = axes.values()
+        out, back = follow_both_ways(judge, parameters, own_starts[0])
+        there, home = (find_intervals(grid, way, chosen.species, None) for way in (out, back))
+        way_back = WayBack(back, home, hysteresis(grid, out, back))
+        return Sweep(chosen, axes, changing, out, there, settings, back=way_back)
+    if starts is None:
+        verdicts, rivals = judge(parameters, own_starts), None
+    else:
+        shape = [len(grid) for grid in axes.values()] or [len(parameters)]
+        count, seed = settings["starts"], settings["seed"]
+        verdicts, rivals, _ = survey(judge, parameters, own_starts, count, seed, shape)
+    return Sweep(chosen, axes, changing, verdicts, _intervals(judge, axes, verdicts), settings, rivals)
 
-    def judged(values: dict[str, Floats], samples: int = 0, report: Progress | None = None) -> Verdicts:
-        rows = rows_of(chosen, values)
-        return judge_all(chosen, *rows, effort=effort, samples=samples, threads=threads, progress=report)
 
-    verdicts = judged(columns, _samples(columns), progress)
-    intervals: tuple[Interval, ...] = ()
-    if len(axes) == 1:
-        [(name, grid)] = axes.items()
-        intervals = find_intervals(grid, verdicts, chosen.species, lambda values: judged({name: values}))
-    return Sweep(chosen, axes, columns | tied, verdicts, intervals, {"effort": effort})
+def _modes(
+    model: Model, axes: int, starts: int | None, seed: int, follow: bool, strobe: bool
+) -> dict[str, Any]:
+    """The settings that ask for more than a plain sweep, checked."""
+    if follow and axes != 1:
+        raise InputError("--follow needs one range to go along: give a single --vary.")
+    if follow and starts is not None:
+        raise InputError("Use either --follow, which keeps to one attractor, or --starts, which seeks all.")
+    if strobe and not is_forced(model):
+        raise InputError(
+            "--strobe samples once a forcing period, but no equation of this model depends on the time t. "
+            "Leave it out to see maxima."
+        )
+    modes: dict[str, Any] = {name: True for name, on in (("follow", follow), ("strobe", strobe)) if on}
+    if starts is not None:
+        modes |= {"starts": whole(starts, "--starts", 1, 100_000), "seed": whole(seed, "--seed", 0, 2**32)}
+    return modes
+
+
+def _intervals(judge: Judge, axes: dict[str, Floats], verdicts: Verdicts) -> tuple[Interval, ...]:
+    if len(axes) != 1:
+        return ()
+    [(name, grid)] = axes.items()
+    model, bare = judge.model, replace(judge, samples=0, progress=None)
+    return find_intervals(grid, verdicts, model.species, lambda at: bare(*rows_of(model, {name: at})))
 
 
 def _samples(columns: dict[str, Floats]) -> int:

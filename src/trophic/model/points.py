@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trophic.errors import InputError
+from trophic.errors import InputError, suggestion
 from trophic.model.formula import parse_number
 from trophic.model.model import Model, require_free_parameter
 from trophic.model.text_files import read_text
@@ -28,18 +28,30 @@ class _Row(NamedTuple):
 
 
 def read_points(model: Model, points: PointsLike) -> dict[str, NDArray[np.float64]]:
-    """One column of values a parameter, from a csv file, a table of columns or a sequence of mappings."""
+    """One column of values a parameter or starting density, from a csv file, columns or mappings."""
     header, *rows = _table(points)
     names = [str(cell).strip() for cell in header.cells]
     if not rows or not names:
         raise InputError(f"{header.place}: expected parameter names, then one set of values a row.")
     for column, name in enumerate(names):
         where = f"{header.place}, column {column + 1}"
-        require_free_parameter(model, name, where)
+        if name not in model.species:
+            _require_parameter(model, name, where)
         if name in names[:column]:
             raise InputError(f"{where}: '{name}' heads two columns.")
     columns = np.array([_numbers(row, names) for row in rows]).T.copy()
+    for name, values in zip(names, columns, strict=True):
+        if name in model.species and model.is_population and (values < 0).any():
+            place = rows[int((values < 0).argmax())].place
+            raise InputError(f"{place}, column {name}: a density cannot start below zero.")
     return dict(zip(names, columns, strict=True))
+
+
+def _require_parameter(model: Model, name: str, where: str) -> None:
+    known = [*model.parameters, *model.ties, *model.species]
+    if name not in known:
+        raise InputError(f"{where}: there is no parameter or species '{name}'. {suggestion(name, known)}")
+    require_free_parameter(model, name, where)
 
 
 def _table(points: Any) -> list[_Row]:

@@ -8,6 +8,7 @@ from trophic.errors import InputError
 
 # A result's class: its module in `kinds`, and the module in `figures` that has `draw_<kind>`.
 _KINDS: dict[str, tuple[str, str | None]] = {
+    "Attractors": ("attractors", "basins"),
     "Classification": ("classification", "series"),
     "Model": ("model", None),
     "Sweep": ("sweep", "sweep"),

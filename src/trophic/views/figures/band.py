@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Sweep
 from trophic.views.figures.labels import symbol
 from trophic.views.figures.style import INK, REGIME_COLOURS, SMALL_SIZE, dress
+from trophic.views.kinds.sweep import directions_of
 
 _STRIP = 0.9  # height of an extinction strip, where the regimes take 1
 _NAMES = 1.0  # height of the row of names
@@ -18,7 +20,7 @@ _LETTER_WIDTH = 0.62 * SMALL_SIZE / 72  # inches
 
 
 def band_height(sweep: Sweep) -> float:
-    return 1 + _NAMES * bool(sweep.intervals) + _STRIP * len(_lost(sweep))
+    return 1 + _NAMES * bool(sweep.intervals) + _STRIP * len(_strips(sweep))
 
 
 def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
@@ -27,13 +29,14 @@ def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     edges, verdicts = cell_edges(position[order]), sweep.verdicts
     for code, colour in REGIME_COLOURS.items():
         _fill(axes, edges, verdicts.regime[order] == code, (0, 1), colour)
-    ticks = {0.5: "Regime"}
-    for row, index in enumerate(_lost(sweep), start=1):
-        name = sweep.model.species[index]
+    ticks = {0.5: f"Going {directions_of(sweep)[0]}" if sweep.back else "Regime"}
+    strips = _strips(sweep)
+    for row, (label, fills) in enumerate(strips, start=1):
         strip = (-_STRIP * row, 0.7 * _STRIP)
-        _fill(axes, edges, verdicts.extinct[order, index], strip, _EXTINCT)
-        ticks[strip[0] + strip[1] / 2] = f"{symbol(name)} extinct"
-    bottom = -_STRIP * len(_lost(sweep))
+        for colour, where in fills.items():
+            _fill(axes, edges, where[order], strip, colour)
+        ticks[strip[0] + strip[1] / 2] = label
+    bottom = -_STRIP * len(strips)
     axes.set(xlim=(edges[0], edges[-1]), ylim=(bottom, bottom + band_height(sweep)))
     axes.set_yticks(list(ticks), list(ticks.values()))
     dress(axes)
@@ -42,8 +45,22 @@ def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     _name_intervals(axes, sweep, edges[-1] - edges[0])
 
 
-def _lost(sweep: Sweep) -> NDArray[np.intp]:
-    return np.flatnonzero(sweep.verdicts.extinct.any(axis=0))
+def _strips(sweep: Sweep) -> list[tuple[str, dict[str, NDArray[np.bool_]]]]:
+    """Each strip's label, and the points that take each colour."""
+
+    def losses(extinct: NDArray[np.bool_]) -> list[tuple[str, dict[str, NDArray[np.bool_]]]]:
+        columns = zip(sweep.model.species, extinct.T, strict=True)
+        return [(f"{symbol(name)} extinct", {_EXTINCT: gone}) for name, gone in columns if gone.any()]
+
+    strips = losses(sweep.verdicts.extinct)
+    if sweep.back:
+        back = sweep.back.verdicts
+        regimes = {colour: back.regime == code for code, colour in REGIME_COLOURS.items()}
+        strips += [(f"Going {directions_of(sweep)[1]}", regimes), *losses(back.extinct)]
+    if sweep.rivals:
+        counts = np.bincount(sweep.rivals.row, is_attractor(sweep.rivals.verdicts))
+        strips.append(("Rivals", {INK: counts > 1}))
+    return strips
 
 
 def cell_edges(position: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Sweep
+from trophic.dynamics.verdict import Verdicts
 from trophic.views.figures.band import band_height, draw_band
 from trophic.views.figures.labels import axis_label
 from trophic.views.figures.plane import draw_plane
@@ -23,6 +26,9 @@ from trophic.views.figures.style import (
     regime_legend,
     species_colour,
 )
+from trophic.views.kinds.sweep import directions_of
+
+_RIVAL_COLOURS = (INK, "#AA44CC", "#999999")
 
 # Heights in inches.
 _MAXIMA, _EXPONENT, _BAND, _MARGINS = 1.35, 1.0, 0.17, 1.1
@@ -59,7 +65,15 @@ def _new_panels(sweep: Sweep, species: int) -> list[Axes]:
     figure = new_figure(sum(heights) + _MARGINS, sweep.model)
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     figure.align_ylabels(panels[:-1])
-    regime_legend(figure, sweep.verdicts.regime)
+    keys = [
+        Line2D([], [], ls="", marker="o", ms=3, color=c, label=label) for label, c, _, _ in _others(sweep)
+    ]
+    if keys:
+        own = f"going {directions_of(sweep)[0]}" if sweep.back else "model start"
+        colour = species_colour(sweep.model, sweep.model.species[0])
+        keys.insert(0, Line2D([], [], ls="", marker="o", ms=3, color=colour, label=f"{own} (species colour)"))
+    regimes = np.append(sweep.verdicts.regime, (sweep.back or sweep).verdicts.regime)
+    regime_legend(figure, regimes, keys)
     return list(panels)
 
 
@@ -67,19 +81,41 @@ def _dot_size(points: int) -> float:
     return float(np.clip(30 / np.sqrt(points), 0.7, 4))
 
 
+def _others(sweep: Sweep) -> list[tuple[str, str, NDArray[np.integer[Any]], Verdicts]]:
+    """What is drawn beside the sweep's own verdicts: a label, a colour, the points and their verdicts."""
+    if sweep.back:
+        return [
+            (f"going {directions_of(sweep)[1]}", INK, np.arange(len(sweep.verdicts)), sweep.back.verdicts)
+        ]
+    if not sweep.rivals:
+        return []
+    rivals = sweep.rivals.take(~sweep.rivals.own & is_attractor(sweep.rivals.verdicts))
+    # Ranked by level, since shares would swap the colours along a branch.
+    rivals = rivals.take(np.lexsort((rivals.verdicts.mean[:, 0], rivals.row)))
+    rank = np.minimum(np.arange(len(rivals)) - np.searchsorted(rivals.row, rivals.row), 2)
+    labels = ("rival", "second rival", "further rivals")
+    return [
+        (labels[k], _RIVAL_COLOURS[k], rivals.row[rank == k], rivals.verdicts.take(rank == k))
+        for k in np.unique(rank)
+    ]
+
+
 def _maxima(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
-    maxima = sweep.verdicts.maxima[:, sweep.model.species.index(name)]
-    rows, samples = np.nonzero(np.isfinite(maxima))
-    axes.plot(
-        position[rows],
-        maxima[rows, samples],
-        "o",
-        color=species_colour(sweep.model, name),
-        ms=_dot_size(len(position)),
-        mew=0,
-        rasterized=len(rows) > 5000,  # or else a pdf takes long to open
-    )
-    dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix="maxima of "))
+    index, size = sweep.model.species.index(name), _dot_size(len(position))
+
+    def dots(at: NDArray[np.float64], verdicts: Verdicts, colour: str, size: float) -> None:
+        rows, samples = np.nonzero(np.isfinite(verdicts.maxima[:, index]))
+        heavy = len(rows) > 5000  # or else a pdf takes long to open
+        heights = verdicts.maxima[rows, index, samples]
+        axes.plot(at[rows], heights, "o", color=colour, ms=size, mew=0, rasterized=heavy)
+
+    dots(position, sweep.verdicts, species_colour(sweep.model, name), size)
+    for _, colour, rows, verdicts in _others(sweep):
+        dots(position[rows], verdicts, colour, 0.55 * size)
+    for start, end in sweep.back.hysteresis if sweep.back else ():
+        axes.axvspan(start, end, color="#EEEEEE", zorder=0)
+    prefix = "strobed " if sweep.settings.get("strobe") else "maxima of "
+    dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix=prefix))
 
 
 def _range(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
@@ -88,6 +124,8 @@ def _range(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -
     look: dict[str, Any] = {"color": species_colour(sweep.model, name), "rasterized": len(position) > 5000}
     axes.vlines(position, verdicts.minimum[:, index], verdicts.maximum[:, index], lw=0.8, **look)
     axes.plot(position, verdicts.mean[:, index], "o", ms=_dot_size(len(position)), mew=0, **look)
+    for _, colour, rows, others in _others(sweep):
+        axes.plot(position[rows], others.mean[:, index], "_", color=colour)
     dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix="range of "))
 
 
@@ -98,6 +136,8 @@ def _exponent(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     axes.axhline(0, color="#999999", lw=0.5)
     axes.vlines(at, exponent - error, exponent + error, color="#BBBBBB", lw=0.5)
     axes.plot(at, exponent, "o-" if sweep.axes else "o", color=INK, lw=0.5, ms=_dot_size(len(at)), mew=0)
+    for _, colour, rows, others in _others(sweep):
+        axes.plot(position[rows], others.lyapunov, "x", color=colour, ms=_dot_size(len(at)), mew=0.4)
     dress(axes, y="Lyapunov\nexponent")
     if sweep.axes:  # A line is seen to leave the panel, but a lone dot would just be missing.
         _keep_chaos_visible(axes, exponent + error)

@@ -1,0 +1,50 @@
+"""Following an attractor along a range and back, as a slow change of the parameter would."""
+
+import numpy as np
+
+from trophic.dynamics.blocks import Judge
+from trophic.dynamics.likeness import alike, is_attractor
+from trophic.dynamics.seeding import nudged
+from trophic.dynamics.verdict import Regime, Verdicts
+from trophic.engine.arrays import Floats
+from trophic.theory.search import scales_of
+
+_AHEAD = 16
+
+
+def follow_both_ways(judge: Judge, parameters: Floats, start: Floats) -> tuple[Verdicts, Verdicts]:
+    """The verdicts on the way out and on the way back, both in the order of `parameters`.
+
+    Points are first guessed in a batch from the last sure state, then each is run from its neighbour's
+    guess. Those runs stand up to and including the first that contradicts its own guess.
+    """
+    path = np.vstack([parameters, parameters[::-1]])
+    verdicts = Verdicts.blank(len(path), len(start), judge.samples)
+    done, state = 0, start[None]
+    while done < len(path):
+        ahead = path[done : done + _AHEAD]
+        guessed = judge.quietly(ahead, np.repeat(state, len(ahead), axis=0))
+        checked = judge.quietly(ahead, np.vstack([state, _onward(judge, guessed, start)[:-1]]))
+        sure = 1 + int(np.cumprod(alike(guessed, checked)[:-1]).sum())
+        verdicts.put(slice(done, done + sure), checked.take(slice(sure)))
+        done, state = done + sure, _onward(judge, checked.take([sure - 1]), start)
+        if judge.progress:
+            judge.progress(done, len(path))
+    return verdicts.take(slice(len(parameters))), verdicts.take(slice(None, len(parameters) - 1, -1))
+
+
+def _onward(judge: Judge, verdicts: Verdicts, start: Floats) -> Floats:
+    """Starts for the next points. A species that was never there stays out; a broken run begins anew."""
+    signed = not judge.model.is_population
+    usable = np.isfinite(verdicts.state).all(axis=1) & (verdicts.regime < Regime.UNBOUNDED)
+    moved = nudged(verdicts.state, scales_of(start[None]), signed=signed)
+    if not signed:
+        moved = np.where(start == 0, verdicts.state, moved)
+    return np.where(usable[:, None], moved, start)
+
+
+def hysteresis(grid: Floats, out: Verdicts, back: Verdicts) -> tuple[tuple[float, float], ...]:
+    """The first and last value of each stretch where the two ways are on different attractors."""
+    differ = ~alike(out, back) & is_attractor(out) & is_attractor(back)
+    changes = np.flatnonzero(np.diff(differ, prepend=False, append=False)).reshape(-1, 2)
+    return tuple((float(grid[first]), float(grid[stop - 1])) for first, stop in changes)

@@ -1,0 +1,126 @@
+"""Equilibria by Newton's method from many seeded guesses, for many parameter sets at once.
+
+A search may miss an equilibrium, and gives only a few members of a continuum of them.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.engine.field import field_of
+from trophic.engine.system import System
+from trophic.model import Model
+from trophic.theory.averaging import averaging_of
+from trophic.theory.forcing import is_forced
+
+_MOST_FACES = 64
+_FEWEST_GUESSES = 48
+_DECADES = 2.0  # guesses lie this far either side of the start
+_ITERATIONS = 50
+_LONGEST_STEP = 1.5  # in log density, or relative to the variable's size
+_CONVERGED = 1e-10
+_SAME = 1e-6
+_GUESSES_AT_ONCE = 2**16
+
+
+class Equilibria(NamedTuple):
+    """Each `state` is an equilibrium at its `row` of the parameters. Rows ascend."""
+
+    row: Ints
+    state: Floats
+
+
+def search_equilibria(
+    model: Model, parameters: Floats, starts: Floats, *, tries: int = 8, seed: int = 0
+) -> Equilibria:
+    """The distinct equilibria found from at least `tries` guesses on each boundary face and inside.
+
+    `starts` give each row's scales. A forced model has the equilibria of its averaged model.
+    """
+    if is_forced(model):
+        averaging = averaging_of(model)
+        model, parameters = averaging.model, np.hstack([parameters, averaging.means(parameters)])
+    system, scales = System.of(model), scales_of(starts)
+    guesses = _guesses(system, tries, np.random.default_rng(seed))
+    rows, states = [], []
+    turns = -(-len(starts) * len(guesses) // _GUESSES_AT_ONCE)
+    for turn in np.array_split(np.arange(len(starts)), turns):
+        row = np.repeat(turn, len(guesses))
+        with np.errstate(all="ignore"):
+            values = np.tile(guesses, (len(turn), 1)) * scales[row]
+            roots, found = _newton(system, values, parameters[row], scales[row])
+        found &= system.signed | (roots >= 0).all(axis=1)
+        kept = np.flatnonzero(found)[_distinct(row[found], roots[found])]
+        rows.append(row[kept])
+        states.append(roots[kept])
+    return Equilibria(np.concatenate(rows), np.concatenate(states))
+
+
+def scales_of(values: Floats) -> Floats:
+    """Each value's size. A zero has none, and borrows the largest in its row."""
+    sizes = np.abs(values)
+    largest = sizes.max(axis=1, keepdims=True)
+    return np.where(sizes > 0, sizes, np.where(largest > 0, largest, 1.0))
+
+
+def _guesses(system: System, tries: int, random: np.random.Generator) -> Floats:
+    """Multiples of the scales, with zeros for the variables that a face lacks."""
+    if 2**system.size <= _MOST_FACES:
+        faces = np.array(list(product((True, False), repeat=system.size)))
+    else:
+        faces = random.random((_MOST_FACES, system.size)) < np.linspace(1, 0, _MOST_FACES)[:, None]
+    present = np.repeat(faces, max(tries, _FEWEST_GUESSES // len(faces)), axis=0)
+    present = np.vstack([np.ones((tries, system.size), bool), present])
+    signs = random.choice([-1.0, 1.0], present.shape) if system.signed else 1.0
+    guesses = present * signs * 10 ** random.uniform(-_DECADES, _DECADES, present.shape)
+    guesses[0] = 1.0
+    return np.asarray(guesses)
+
+
+def _newton(system: System, values: Floats, parameters: Floats, scales: Floats) -> tuple[Floats, Mask]:
+    """Damped by a bound on the step. In log densities a guess keeps to its face and its sign."""
+    field, free = field_of(system), ~(system.logs & (values == 0))
+    point, data = system.pack(values, parameters)
+    found, going = np.zeros(len(point), bool), np.arange(len(point))
+    for _ in range(_ITERATIONS):
+        rates, slopes = field.linearise(point[going], data[going])
+        moving = free[going]
+        unit = np.where(system.logs, 1.0, np.maximum(np.abs(point[going]), scales[going]))
+        matrices = np.where(moving[:, None] & moving[..., None], slopes * unit[:, None], 0.0)
+        matrices += ~moving[..., None] * np.eye(system.size)
+        sizes = np.maximum(np.abs(matrices).max(axis=2), 1e-300)
+        residuals = np.where(moving, rates / sizes, 0.0)
+        step = np.where(moving, _step(matrices / sizes[..., None], residuals), 0.0)
+        length = np.abs(step).max(axis=1)
+        point[going] += step * unit / np.maximum(1.0, length / _LONGEST_STEP)[:, None]
+        found[going] = (length < _CONVERGED) & (np.abs(residuals).max(axis=1) < _CONVERGED)
+        going = going[~found[going] & (length > 1e-15) & (length < 1e12)]
+        if not going.size:
+            break
+    roots = system.unpack(point, data)
+    roots[~system.logs & (np.abs(roots) < 1e-14 * scales)] = 0.0
+    return roots, found & np.isfinite(roots).all(axis=1)
+
+
+def _step(matrices: Floats, residuals: Floats) -> Floats:
+    """Newton's step, or the shortest least-squares step where the matrix is singular."""
+    step = np.full(residuals.shape, np.nan)
+    finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
+    regular = finite & (np.abs(np.linalg.det(matrices)) > 1e-13)
+    singular = finite & ~regular
+    step[regular] = -np.linalg.solve(matrices[regular], residuals[regular, :, None])[..., 0]
+    step[singular] = -(np.linalg.pinv(matrices[singular], 1e-13) @ residuals[singular, :, None])[..., 0]
+    return step
+
+
+def _distinct(row: Ints, roots: Floats) -> Ints:
+    """The place of the first of each set of equal roots in a row."""
+    kept, left = [np.empty(0, int)], np.arange(len(row))
+    while left.size:
+        _, first, which = np.unique(row[left], return_index=True, return_inverse=True)
+        kept.append(left[first])
+        leaders = roots[left[first]][which]
+        left = left[(np.abs(roots[left] - leaders) > _SAME * np.abs(leaders)).any(axis=1)]
+    return np.sort(np.concatenate(kept))

@@ -1,0 +1,108 @@
+"""The views of `attractors`, with the parts that a sweep's rivals share."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trophic.dynamics.likeness import is_attractor
+from trophic.dynamics.results import Attractor, Attractors, Rivals
+from trophic.dynamics.verdict import Verdicts
+from trophic.model import Model
+from trophic.views.datasets import new_dataset, verdict_variables
+from trophic.views.records import by_name, verdict_entries
+from trophic.views.tables import verdict_columns
+from trophic.views.wording import counted, exponent, heading, levels, number, outcome, paragraphs
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def text(result: Attractors) -> str:
+    count = counted(int(is_attractor(result.rivals.verdicts).sum()), "attractor")
+    title = heading(result.model, f"{count} from {counted(result.settings['starts'], 'start')}")
+    species = result.model.species
+    box = ", ".join(f"{s} {a:.3g} to {b:.3g}" for s, a, b in zip(species, *result.box, strict=True))
+    signs = "" if result.model.is_population else ", of either sign"
+    parts = (_paragraph(place, found, species) for place, found in enumerate(result.attractors, start=1))
+    return paragraphs(title, *parts, f"Shares are of starts log-spaced over {box}{signs}.")
+
+
+def caption(found: Attractor) -> str:
+    regime = f"neutral family, {found.regime}" if found.family else found.regime
+    return f"{outcome(regime, found.extinct)} ({found.share:.1%})"
+
+
+def record(result: Attractors) -> dict[str, Any]:
+    species = result.model.species
+    box = dict(zip(species, result.box.T.tolist(), strict=True))
+    return {"attractors": rival_records(result.rivals, species), "box": box}
+
+
+def table(result: Attractors) -> dict[str, Any]:
+    return rival_columns(result.rivals, result.model.species)
+
+
+def dataset(result: Attractors) -> "xr.Dataset":
+    return new_dataset(result, rival_variables(result.rivals) | {"box": (("end", "species"), result.box)}, {})
+
+
+def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Attractors:
+    return Attractors(model, restored_rivals(data), data["box"].values, settings)
+
+
+def rival_records(rivals: Rivals, species: Sequence[str]) -> list[dict[str, Any]]:
+    entries = {
+        "share": rivals.share.tolist(),
+        **verdict_entries(rivals.verdicts, species),
+        "start": by_name(species, rivals.start),
+        "own": rivals.own.tolist(),
+        "family": rivals.family.tolist(),
+    }
+    return [dict(zip(entries, row, strict=True)) for row in zip(*entries.values(), strict=True)]
+
+
+def rival_columns(rivals: Rivals, species: Sequence[str]) -> dict[str, Any]:
+    return {
+        "share": rivals.share,
+        "own": rivals.own,
+        "family": rivals.family,
+        **verdict_columns(verdict_entries(rivals.verdicts, species), species),
+        **{f"start_{name}": column for name, column in zip(species, rivals.start.T, strict=True)},
+    }
+
+
+def rival_variables(rivals: Rivals, prefix: str = "") -> dict[str, Any]:
+    variables = {
+        **verdict_variables(rivals.verdicts, {"attractor": len(rivals)}),
+        "row": ("attractor", rivals.row.astype(np.int32)),
+        "start": (("attractor", "species"), rivals.start),
+        **{name: ("attractor", getattr(rivals, name)) for name in ("share", "own", "family")},
+    }
+    return {prefix + name: variable for name, variable in variables.items()}
+
+
+def restored_rivals(data: "xr.Dataset", prefix: str = "") -> Rivals:
+    columns = {name: data[prefix + name].values for name in ("row", "share", "start", "own", "family")}
+    return Rivals(**columns, verdicts=restored_verdicts(data, prefix))
+
+
+def restored_verdicts(data: "xr.Dataset", prefix: str = "") -> Verdicts:
+    regime = data[f"{prefix}regime"]
+    columns = Verdicts.blank(regime.size, data.sizes["species"], 0).columns()
+    for name in columns:
+        if (stored := data.get(prefix + name)) is not None:
+            columns[name] = stored.values.reshape(regime.size, *stored.shape[regime.ndim :])
+    return Verdicts(**columns)
+
+
+def _paragraph(place: int, found: Attractor, species: Sequence[str]) -> str:
+    start = ", ".join(f"{name} = {number(value)}" for name, value in found.start.items())
+    lines = [f"Reached from {'the model start, ' if found.own else ''}{start}"]
+    if found.period is not None:
+        lines.append(f"Period {number(found.period)}")
+    if found.regime == "chaotic":
+        lines.append(f"Lyapunov exponent {exponent(found)}")
+    if found.regime in ("undecided", "failed", "unbounded"):
+        lines.append(found.reason)
+    return "\n   ".join([f"{place}. {caption(found)}", *lines, *levels(found, species).splitlines()])
