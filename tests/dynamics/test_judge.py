@@ -150,3 +150,19 @@ def test_a_point_does_not_depend_on_its_company():
     apart = sweep("hastings-powell", points={"b1": values[::3]}, threads=1).verdicts
     for name, column in apart.columns().items():
         np.testing.assert_array_equal(column, getattr(together, name)[::3])
+
+
+def test_decline_like_one_over_time_beside_a_cycle():
+    rates = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5) - y*z", "z": "z^2*(0.1*y - 1)"}
+    verdict = classify(Model(rates, {}, {"x": 1, "y": 1, "z": 0.1}))
+    assert (verdict.regime, verdict.extinct) == ("periodic", ("z",))
+
+
+@pytest.mark.parametrize(("bias", "lost"), [(-1e-3, True), (0.05, False)])
+def test_slow_extinction_beside_chaos(bias, lost):
+    # The term in x and y is a rate of change, so its mean is zero and `bias` is the mean growth rate of w.
+    rates = {**LORENZ.equations, "w": "w*(bias + 0.01*(y - x) - w)"}
+    model = Model(rates, {**LORENZ.parameters, "bias": bias}, {**LORENZ.initial, "w": 0.1})
+    verdict = classify(model)
+    assert verdict.regime == "chaotic"
+    assert (verdict.maximum["w"] == 0) == lost

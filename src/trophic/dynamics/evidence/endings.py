@@ -52,7 +52,7 @@ def give_up(orbits: Orbits, docket: Docket) -> None:
     _close(orbits, blame.max(axis=1) > 0, docket, Regime.UNBOUNDED, Reason.ENDLESS_GROWTH, blame)
     _close(orbits, np.isnan(orbits.seasons.period), docket, Regime.UNDECIDED, Reason.TREND, shift)
     find_heteroclinic(docket.still_open(orbits), docket, deepest=300.0)
-    _close(orbits, shift.max(axis=1) > 0.5, docket, Regime.UNDECIDED, Reason.DRIFT, shift)
+    _close(orbits, shift.max(axis=1) > 0.25, docket, Regime.UNDECIDED, Reason.DRIFT, shift)
     _close(orbits, np.ones(len(orbits), bool), docket, Regime.UNDECIDED, Reason.OUT_OF_STEPS, shift)
 
 

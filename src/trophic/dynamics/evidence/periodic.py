@@ -76,8 +76,10 @@ def _attracts(cycles: Cycles) -> Mask:
 def _stays_lost(orbits: Orbits, cycles: Cycles, autonomous: bool) -> Mask:
     """Each fading species declines round the cycle without it, and has just done so itself."""
     rows, returns = np.arange(len(orbits)), orbits.leg.returns[..., 1:]
-    fell = returns[:, 0] < returns[rows, cycles.lag]
-    declines = (fell & (cycles.gain < -1e-7)) | (not autonomous)
+    fall = returns[rows, cycles.lag] - returns[:, 0]
+    # With no gain either way the decline is like 1/t, and must still be going on at that pace.
+    keeps_pace = fall * (orbits.leg.duration / cycles.period)[:, None] > 0.05
+    declines = np.where(cycles.gain < -1e-7, fall > 0, (cycles.gain < 1e-9) & keeps_pace) | (not autonomous)
     stays_zero = np.abs(cycles.gain) < 1e-40 * orbits.scale
     return np.asarray((~orbits.fading | np.where(orbits.system.logs, declines, stays_zero)).all(axis=1))
 

@@ -9,6 +9,7 @@ _SHIFT = 0.25  # in log density from one leg to the next; decline like 1/t gives
 _DEEP = 30.0
 _BEYOND_DOUBLES = 345.0  # a variable that is no logarithm cannot be followed much further down
 _BLOCKS = 8
+_LONG_LEG = 2**16  # steps; a decline that lasts so long need not have gone so deep
 
 
 def note_trends(orbits: Orbits) -> None:
@@ -23,7 +24,7 @@ def note_trends(orbits: Orbits) -> None:
     orbits.fading = vanished | mortal & (high < old_high - _SHIFT) & (low < old_low - _SHIFT)
     rate, error = growth_rates(orbits)
     whole_seasons = (leg.duration >= _BLOCKS * orbits.seasons.slowest)[:, None]
-    certain = (high < orbits.top - _DEEP) & (rate < -4 * error)
+    certain = (high < orbits.top - (_DEEP if leg.steps < _LONG_LEG else _DEEP / 5)) & (rate < -4 * error)
     orbits.doomed = orbits.fading & whole_seasons & (certain | vanished)
 
 
