@@ -28,6 +28,17 @@ def test_coexistence_is_found_beside_the_loss_of_the_top_predator(name, values):
         assert trophic.classify(name, set=values, init=one.start).extinct == one.extinct
 
 
+@pytest.mark.parametrize(
+    ("rho", "regimes"),
+    [(0.5, ["steady"]), (230, ["periodic"] * 2), (28, ["chaotic"]), (213, ["chaotic"] * 2)],
+)
+def test_mirror_images_stay_apart_and_noise_splits_nothing(rho, regimes):
+    # The period doublings of Lorenz's two asymmetric cycles accumulate near rho = 215.
+    assert [
+        one.regime for one in trophic.attractors(LORENZ, set={"rho": rho}, starts=30).attractors
+    ] == regimes
+
+
 def test_neutral_cycles_are_one_family():
     found = trophic.attractors(LOTKA_VOLTERRA, starts=30).attractors
     assert [one.family for one in found if one.regime == "periodic"] == [True]
@@ -73,7 +84,7 @@ def test_strobes_are_the_state_at_whole_periods():
         lambda: trophic.sweep(CUBIC, vary="a=-1:1:5", starts=3),
         lambda: trophic.sweep(CUBIC, points={"a": [0, 1], "x": [1, -1]}, starts=3),
         lambda: trophic.sweep(ALLEE, vary=["a=0.2:0.3:2", "h=0:0.05:3"], starts=3),
-        lambda: trophic.sweep(CUBIC, vary="a=1:-1:5", follow=True),
+        lambda: trophic.sweep(CUBIC, vary="a=-1:1:5", follow=True),
         lambda: trophic.sweep(SEASONAL_PREY, vary="epsilon=0.1:0.2:2", strobe=True),
     ],
 )

@@ -76,6 +76,9 @@ def basin_slice(result: Attractors, names: Sequence[str]) -> BasinSlice:
     verdicts = Judge(model, result.settings["effort"])(*rows_of(model, columns))
     reached = np.full(len(verdicts), -1)
     for place in reversed(range(len(rivals))):
-        matches = same_outcome if rivals.family[place] else alike
-        reached[matches(rivals.verdicts.take([place]), verdicts)] = place
+        rival = rivals.verdicts.take([place])
+        same = (
+            same_outcome(rival, verdicts) if rivals.family[place] else alike(rival, verdicts, result.box[1])
+        )
+        reached[same] = place
     return BasinSlice([line[::2] for line in lines], reached.reshape(cells[0].shape))

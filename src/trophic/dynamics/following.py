@@ -25,7 +25,7 @@ def follow_both_ways(judge: Judge, parameters: Floats, start: Floats) -> tuple[V
         ahead = path[done : done + _AHEAD]
         guessed = judge.quietly(ahead, np.repeat(state, len(ahead), axis=0))
         checked = judge.quietly(ahead, np.vstack([state, _onward(judge, guessed, start)[:-1]]))
-        sure = 1 + int(np.cumprod(alike(guessed, checked)[:-1]).sum())
+        sure = 1 + int(np.cumprod(alike(guessed, checked, scales_of(start[None]))[:-1]).sum())
         verdicts.put(slice(done, done + sure), checked.take(slice(sure)))
         done, state = done + sure, _onward(judge, checked.take([sure - 1]), start)
         if judge.progress:
@@ -43,8 +43,8 @@ def _onward(judge: Judge, verdicts: Verdicts, start: Floats) -> Floats:
     return np.where(usable[:, None], moved, start)
 
 
-def hysteresis(grid: Floats, out: Verdicts, back: Verdicts) -> tuple[tuple[float, float], ...]:
+def hysteresis(grid: Floats, out: Verdicts, back: Verdicts, start: Floats) -> tuple[tuple[float, float], ...]:
     """The first and last value of each stretch where the two ways are on different attractors."""
-    differ = ~alike(out, back) & is_attractor(out) & is_attractor(back)
+    differ = ~alike(out, back, scales_of(start[None])) & is_attractor(out) & is_attractor(back)
     changes = np.flatnonzero(np.diff(differ, prepend=False, append=False)).reshape(-1, 2)
     return tuple((float(grid[first]), float(grid[stop - 1])) for first, stop in changes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from trophic.dynamics.reasons import Reason
 from trophic.dynamics.verdict import Regime, Verdicts
-from trophic.engine.arrays import Ints, Mask
+from trophic.engine.arrays import Floats, Ints, Mask
 
 _ATTRACTING = (Regime.STEADY, Regime.PERIODIC, Regime.QUASIPERIODIC, Regime.CHAOTIC)
 _NEUTRAL = [reason for reason in Reason if reason.name.startswith("NEUTRAL")]
@@ -12,8 +12,10 @@ _NEUTRAL = [reason for reason in Reason if reason.name.startswith("NEUTRAL")]
 # Allowed gaps in the extremes and in the mean, as parts of the range. Chaos shows its extremes rarely.
 _GAPS = np.zeros((len(Regime), 2))
 _GAPS[[Regime.PERIODIC, Regime.QUASIPERIODIC, Regime.CHAOTIC]] = (0.005, 0.005), (0.05, 0.03), (0.25, 0.06)
+_SHIFT = 0.07  # chance seldom moves both ends of a range the same way, but a mirror image does
 _PERIOD_GAP = 1e-3
 _LEVEL_GAP = 1e-5
+_ROUNDING = 1e-12
 _CONTINUUM = 8  # so many tori of one kind, most of them met once, are taken for a family
 
 
@@ -31,23 +33,24 @@ def same_outcome(one: Verdicts, other: Verdicts) -> Mask:
     return np.asarray((one.regime == other.regime) & survivors)
 
 
-def alike(one: Verdicts, other: Verdicts) -> Mask:
+def alike(one: Verdicts, other: Verdicts, scales: Floats) -> Mask:
     """Row by row: the same attractor, the same neutral family, or the same lack of an attractor."""
     with np.errstate(invalid="ignore"):
         span = np.maximum(one.maximum - one.minimum, other.maximum - other.minimum)
         size = np.maximum(np.abs(one.maximum), np.abs(other.maximum))
-        # A signed variable that rests at zero holds only rounding noise.
-        floor = _LEVEL_GAP * size + 1e-12 * size.max(axis=1, keepdims=True) + 1e-30
-        extremes = np.maximum(np.abs(one.minimum - other.minimum), np.abs(one.maximum - other.maximum))
+        # A signed variable that rests at zero holds only noise, which shows against the model's `scales`.
+        floor = _LEVEL_GAP * size + _ROUNDING * scales
+        ends = np.stack([one.minimum - other.minimum, one.maximum - other.maximum])
         gaps = _GAPS[one.regime]
-        apart = extremes > gaps[:, :1] * span + floor
+        apart = np.abs(ends).max(axis=0) > gaps[:, :1] * span + floor
+        apart |= np.maximum(ends.min(axis=0), -ends.max(axis=0)) > _SHIFT * span + floor
         apart |= np.abs(one.mean - other.mean) > gaps[:, 1:] * span + floor
         close = ~apart.any(axis=1) & ~(np.abs(one.period - other.period) > _PERIOD_GAP * one.period)
     neutral = is_neutral(one) & is_neutral(other)
     return np.asarray(same_outcome(one, other) & (close | neutral | ~is_attractor(one)))
 
 
-def group(verdicts: Verdicts) -> tuple[Ints, Mask]:
+def group(verdicts: Verdicts, scales: Floats) -> tuple[Ints, Mask]:
     """For each row, the first row of its group, and whether that group is a neutral family.
 
     Likeness is chained, so the scatter of a chaotic attractor's statistics does not split it.
@@ -56,7 +59,7 @@ def group(verdicts: Verdicts) -> tuple[Ints, Mask]:
     while left.size:
         first, queue, left = left[0], [left[0]], left[1:]
         while queue and left.size:
-            joins = alike(verdicts.take([queue.pop()]), verdicts.take(left))
+            joins = alike(verdicts.take([queue.pop()]), verdicts.take(left), scales)
             leader[left[joins]] = first
             if verdicts.regime[first] == Regime.CHAOTIC:
                 queue += left[joins].tolist()

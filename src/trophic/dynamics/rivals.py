@@ -47,7 +47,7 @@ def survey(
         done += len(rows)
         sampled = _outcomes(rows, tried, verdicts, hits=np.arange(len(rows)) < len(turn) * count)
         runs = Rivals.join([_outcomes(turn, starts[turn], own.take(turn), own=True), sampled])
-        found += [_merged(runs.take(runs.row == row)) for row in turn]
+        found += [_merged(runs.take(runs.row == row), box[row, 1]) for row in turn]
     if shape:
         _pass_on(judge, parameters, box, found, shape)
     return Survey(own, Rivals.join([_with_shares(rivals) for rivals in found]), box)
@@ -61,10 +61,10 @@ def _outcomes(
     return Rivals(rows, np.zeros(count) + hits, starts, np.full(count, own), np.zeros(count, bool), verdicts)
 
 
-def _merged(runs: Rivals) -> Rivals:
+def _merged(runs: Rivals, scales: Floats) -> Rivals:
     """One entry a group, in order of first appearance. A probe counts only if it finds an attractor."""
     runs = runs.take(is_attractor(runs.verdicts) | runs.own | (runs.share > 0))
-    leader, family = group(runs.verdicts)
+    leader, family = group(runs.verdicts, scales)
     firsts = np.unique(leader)
     merged = runs.take(firsts)
     merged.share[:] = np.bincount(leader, runs.share)[firsts]
@@ -87,7 +87,7 @@ def _pass_on(
         runs, fresh = _outcomes(rows, starts, judge.quietly(parameters[rows], starts)), []
         for row in np.unique(rows):
             known = found[row]
-            found[row] = _merged(Rivals.join([known, runs.take(rows == row)]))
+            found[row] = _merged(Rivals.join([known, runs.take(rows == row)]), box[row, 1])
             fresh.append(found[row].take(np.arange(len(known), len(found[row]))))
 
 

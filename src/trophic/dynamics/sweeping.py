@@ -60,7 +60,7 @@ def sweep(
         [grid] = axes.values()
         out, back = follow_both_ways(judge, parameters, own_starts[0])
         there, home = (find_intervals(grid, way, chosen.species, None) for way in (out, back))
-        way_back = WayBack(back, home, hysteresis(grid, out, back))
+        way_back = WayBack(back, home, hysteresis(grid, out, back, own_starts[0]))
         return Sweep(chosen, axes, changing, out, there, settings, back=way_back)
     if starts is None:
         verdicts, rivals = judge(parameters, own_starts), None

@@ -11,7 +11,6 @@ from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Sweep
 from trophic.views.figures.labels import symbol
 from trophic.views.figures.style import INK, REGIME_COLOURS, SMALL_SIZE, dress
-from trophic.views.kinds.sweep import directions_of
 
 _STRIP = 0.9  # height of an extinction strip, where the regimes take 1
 _NAMES = 1.0  # height of the row of names
@@ -29,7 +28,7 @@ def draw_band(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
     edges, verdicts = cell_edges(position[order]), sweep.verdicts
     for code, colour in REGIME_COLOURS.items():
         _fill(axes, edges, verdicts.regime[order] == code, (0, 1), colour)
-    ticks = {0.5: f"Going {directions_of(sweep)[0]}" if sweep.back else "Regime"}
+    ticks = {0.5: "Going up" if sweep.back else "Regime"}
     strips = _strips(sweep)
     for row, (label, fills) in enumerate(strips, start=1):
         strip = (-_STRIP * row, 0.7 * _STRIP)
@@ -56,7 +55,7 @@ def _strips(sweep: Sweep) -> list[tuple[str, dict[str, NDArray[np.bool_]]]]:
     if sweep.back:
         back = sweep.back.verdicts
         regimes = {colour: back.regime == code for code, colour in REGIME_COLOURS.items()}
-        strips += [(f"Going {directions_of(sweep)[1]}", regimes), *losses(back.extinct)]
+        strips += [("Going down", regimes), *losses(back.extinct)]
     if sweep.rivals:
         counts = np.bincount(sweep.rivals.row, is_attractor(sweep.rivals.verdicts))
         strips.append(("Rivals", {INK: counts > 1}))

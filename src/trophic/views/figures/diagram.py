@@ -26,7 +26,6 @@ from trophic.views.figures.style import (
     regime_legend,
     species_colour,
 )
-from trophic.views.kinds.sweep import directions_of
 
 _RIVAL_COLOURS = (INK, "#AA44CC", "#999999")
 
@@ -69,7 +68,7 @@ def _new_panels(sweep: Sweep, species: int) -> list[Axes]:
         Line2D([], [], ls="", marker="o", ms=3, color=c, label=label) for label, c, _, _ in _others(sweep)
     ]
     if keys:
-        own = f"going {directions_of(sweep)[0]}" if sweep.back else "model start"
+        own = "going up" if sweep.back else "model start"
         colour = species_colour(sweep.model, sweep.model.species[0])
         keys.insert(0, Line2D([], [], ls="", marker="o", ms=3, color=colour, label=f"{own} (species colour)"))
     regimes = np.append(sweep.verdicts.regime, (sweep.back or sweep).verdicts.regime)
@@ -84,9 +83,7 @@ def _dot_size(points: int) -> float:
 def _others(sweep: Sweep) -> list[tuple[str, str, NDArray[np.integer[Any]], Verdicts]]:
     """What is drawn beside the sweep's own verdicts: a label, a colour, the points and their verdicts."""
     if sweep.back:
-        return [
-            (f"going {directions_of(sweep)[1]}", INK, np.arange(len(sweep.verdicts)), sweep.back.verdicts)
-        ]
+        return [("going down", INK, np.arange(len(sweep.verdicts)), sweep.back.verdicts)]
     if not sweep.rivals:
         return []
     rivals = sweep.rivals.take(~sweep.rivals.own & is_attractor(sweep.rivals.verdicts))

@@ -13,6 +13,7 @@ import numpy as np
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Interval, Point, Rivals, Sweep, WayBack
 from trophic.dynamics.verdict import REGIMES
+from trophic.engine.arrays import Ints
 from trophic.model import Model
 from trophic.views.datasets import new_dataset, stored_names, verdict_variables
 from trophic.views.kinds.attractors import (
@@ -76,13 +77,13 @@ def record(sweep: Sweep) -> dict[str, Any]:
 
 def table(sweep: Sweep) -> dict[str, Any]:
     """A row a point; with rivals a row an attractor, and when followed a row a point and direction."""
-    rows = np.arange(len(sweep.verdicts))
+    rows: Ints = np.arange(len(sweep.verdicts))
     verdicts, species = sweep.verdicts, sweep.model.species
     if sweep.rivals:
         rows, verdicts = sweep.rivals.row, sweep.rivals.verdicts
         table = rival_columns(sweep.rivals, species)
     elif sweep.back:
-        directions = np.repeat(directions_of(sweep), len(rows))
+        directions = np.repeat(("up", "down"), len(rows))
         rows = np.concatenate([rows, rows[::-1]])
         verdicts = verdicts.take(rows)
         verdicts.put(slice(len(sweep.verdicts), None), sweep.back.verdicts.take(slice(None, None, -1)))
@@ -138,12 +139,6 @@ def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Sw
     return Sweep(model, axes, parameters, restored_verdicts(data), intervals, settings, rivals, back)
 
 
-def directions_of(sweep: Sweep) -> tuple[str, str]:
-    """The way out and the way back of a followed sweep."""
-    [grid] = sweep.axes.values()
-    return ("up", "down") if grid[0] <= grid[-1] else ("down", "up")
-
-
 def interval_records(sweep: Sweep) -> list[dict[str, Any]]:
     return [asdict(interval) for interval in sweep.intervals]
 
@@ -190,7 +185,7 @@ def _way_back_record(back: WayBack) -> dict[str, Any]:
 
 def _both_ways(sweep: Sweep, back: WayBack) -> str:
     [name] = sweep.axes
-    ways = zip(directions_of(sweep), (sweep.intervals, back.intervals), strict=True)
+    ways = zip(("up", "down"), (sweep.intervals, back.intervals), strict=True)
     ranges = ", ".join(_stretch(name, *ends) for ends in back.hysteresis)
     return paragraphs(
         *("\n  ".join([f"Going {way}:", *interval_lines(name, parts)]) for way, parts in ways),
