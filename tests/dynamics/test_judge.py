@@ -166,3 +166,20 @@ def test_slow_extinction_beside_chaos(bias, lost):
     verdict = classify(model)
     assert verdict.regime == "chaotic"
     assert (verdict.maximum["w"] == 0) == lost
+
+
+def test_patches_that_die_fast_beside_a_cycle(enrichment):
+    rates = {**enrichment.equations, "A": "-0.3*A + 0.1*B", "B": "0.1*A - 0.3*B"}
+    model = Model(rates, {"K": 4, "delta": 0.5}, {**enrichment.initial, "A": 0.1, "B": 0.1})
+    assert classify(model).extinct == ("A", "B")
+
+
+def test_a_cycle_returns_after_a_slow_passage_through_its_hopf_point():
+    rates = {"N": "N*(1 - N/K) - N*P/(1 + N)", "P": "N*P/(1 + N) - 0.5*P", "K": "0.0002*(3.2 - K)"}
+    assert classify(Model(rates, {}, {"N": 0.7, "P": 0.4, "K": 1.5})).regime == "periodic"
+
+
+@pytest.mark.parametrize("place", [(7.098039215686274, 0.08), (9.568627450980392, 0.06666666666666668)])
+def test_a_long_cycle_in_a_narrow_window_is_no_torus(place):
+    verdict = classify("additional-food-holling4", set=dict(zip(("alpha", "xi"), place, strict=True)))
+    assert verdict.regime != "quasiperiodic"

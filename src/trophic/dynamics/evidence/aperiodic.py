@@ -111,8 +111,16 @@ def _enter(
         minimum=np.min([seen.minimum, *ends], axis=0),
         maximum=np.max([seen.maximum, *ends], axis=0),
         mean=np.where(gone, 0.0, mean),
-        state=orbits.values(orbits.coordinates, gone),
+        state=orbits.values(_in_phase(orbits), gone),
         maxima=(_look(orbits, docket, 64 * docket.samples) if docket.samples else seen).maxima,
+    )
+
+
+def _in_phase(orbits: Orbits) -> Floats:
+    """The last state, or under periodic forcing the last from which a run could start again at t = 0."""
+    latest = orbits.leg.returns[:, 0, 1:]
+    return np.where(
+        (orbits.leg.section == layout.STROBE)[:, None] & np.isfinite(latest), latest, orbits.coordinates
     )
 
 

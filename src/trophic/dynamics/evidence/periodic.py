@@ -24,6 +24,7 @@ def find_periodic(orbits: Orbits, docket: Docket) -> None:
     lag = _recurrence(orbits, amplitude)
     chosen = (lag > 0) & (amplitude > 1e-4) & (orbits.leg.period == orbits.seasons.period)
     chosen &= ~(orbits.lost & (orbits.leg.section[:, None] == np.arange(orbits.system.size))).any(axis=1)
+    chosen &= _densities_recur(orbits, lag)
     if not docket.autonomous:  # the dying may follow rhythms that the survivors do not
         chosen &= (orbits.doomed == orbits.fading).all(axis=1)
     if not chosen.any():
@@ -53,6 +54,13 @@ def _recurrence(orbits: Orbits, amplitude: Floats) -> Ints:
     best = np.where(closing, latest, np.inf).min(axis=1, keepdims=True)
     good = closing & (latest <= 30 * best + _SAME / 3)
     return np.where(good.any(axis=1), good.argmax(axis=1) + 1, 0)
+
+
+def _densities_recur(orbits: Orbits, lag: Ints) -> Mask:
+    """Beside its recent range, a density on its way to zero would seem to recur too."""
+    returns = orbits.leg.returns[..., 1:]
+    change = orbits.magnitude(returns[:, 0]) - orbits.magnitude(returns[np.arange(len(orbits)), lag])
+    return np.asarray((~orbits.densities | orbits.lost | (np.abs(change) < 0.05)).all(axis=1))
 
 
 def _guess(orbits: Orbits, lag: Ints, amplitude: Floats, autonomous: bool) -> Cycles:

@@ -8,11 +8,12 @@ from trophic.dynamics.evidence.orbits import Orbits
 from trophic.dynamics.evidence.trends import growth_rates
 from trophic.dynamics.reasons import Reason
 from trophic.dynamics.verdict import Regime
-from trophic.engine.arrays import Floats, Mask
+from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.engine.field import field_of
 
 _ARRIVED = 1e-5
 _NEAR = 0.02  # within this, a spiral that shrinks as the linear theory says is followed no further
+_NUDGE = 1e-4
 _ROUNDING = 1e-12
 _NEGLIGIBLE = 20.0  # in log density below the record
 
@@ -24,18 +25,26 @@ def find_steady(orbits: Orbits, docket: Docket) -> None:
     if not docket.autonomous:  # a growth rate that follows the seasons says nothing at one moment
         chosen &= (orbits.doomed == orbits.fading).all(axis=1)
     if chosen.any():
-        _examine(orbits.take(chosen), docket)
+        frozen = np.flatnonzero(chosen)[_examine(orbits.take(chosen), docket)]
+        _nudge(orbits, frozen)
 
 
-def _examine(orbits: Orbits, docket: Docket) -> None:
+def _nudge(orbits: Orbits, rows: Ints) -> None:
+    """A spiral that has shrunk below the tolerance cannot grow again, as the true one does."""
+    push = _NUDGE * np.where(orbits.lost, 0.0, orbits.scale) * np.cos(np.arange(orbits.system.size))
+    orbits.coordinates[rows] += push[rows]
+
+
+def _examine(orbits: Orbits, docket: Docket) -> Mask:
+    """Enter the verdicts, and say which orbits are frozen at the centre of an unstable spiral."""
     equilibrium, found = _newton(orbits)
     rates, slopes = field_of(orbits.system).linearise(equilibrium, orbits.data, orbits.time)
     if not docket.autonomous:
         rates = growth_rates(orbits)[0]
     dying = orbits.fading & orbits.system.logs
     moving = ~orbits.absent & ~dying if docket.autonomous else ~orbits.lost
-    leading, noise = _leading(restricted(slopes, moving, orbits.scale), moving)
-    leading = np.maximum(leading, np.where(dying, rates, -np.inf).max(axis=1))
+    eigenvalue, noise = _leading(restricted(slopes, moving, orbits.scale), moving)
+    leading = np.maximum(eigenvalue.real, np.where(dying, rates, -np.inf).max(axis=1))
     distance = _distance(orbits, orbits.coordinates, equilibrium)
     found &= _still_dying(orbits, dying) | (not docket.autonomous)
     # A density far below its recent range may be on its way to zero; the next leg will tell.
@@ -51,8 +60,10 @@ def _examine(orbits: Orbits, docket: Docket) -> None:
         if chosen.any():
             docket.enter_steady(orbits.take(chosen), reason, state[chosen], exponent[chosen])
     stuck = found & at_rest & (leading > noise) & (leading * orbits.leg.duration > 1e3)
-    stuck &= ~(dying & (rates > 0)).any(axis=1)  # that one is on its way back
+    frozen = found & (distance < _ARRIVED / 10) & (eigenvalue.real > noise) & (eigenvalue.imag != 0)
+    stuck &= ~frozen & ~(dying & (rates > 0)).any(axis=1)  # that one is on its way back
     docket.enter(orbits.take(stuck), Regime.UNDECIDED, Reason.UNSTABLE_EQUILIBRIUM, leading[stuck])
+    return np.asarray(frozen)
 
 
 def _newton(orbits: Orbits) -> tuple[Floats, Mask]:
@@ -78,11 +89,11 @@ def _newton(orbits: Orbits) -> tuple[Floats, Mask]:
     return point, found & ~(orbits.fading & ~orbits.system.logs & ~(inflow < 1e-40)).any(axis=1)
 
 
-def _leading(matrices: Floats, moving: Mask) -> tuple[Floats, Floats]:
-    """The largest real part of an eigenvalue among the moving variables, and its rounding error."""
+def _leading(matrices: Floats, moving: Mask) -> tuple[np.ndarray, Floats]:
+    """The eigenvalue with the largest real part among the moving variables, and its rounding error."""
     size = np.abs(matrices).sum(axis=2).max(axis=1)
     far_left = np.where(moving, 0.0, -2 * size[:, None] - 1e-300)
-    leading = eigenvalues(matrices + far_left[..., None] * np.eye(moving.shape[1])).real.max(axis=1)
+    leading = np.sort_complex(eigenvalues(matrices + far_left[..., None] * np.eye(moving.shape[1])))[:, -1]
     return np.where(moving.any(axis=1), leading, -np.inf), _ROUNDING * size
 
 

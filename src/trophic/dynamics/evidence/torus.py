@@ -21,7 +21,7 @@ def _points(returns: Floats, weights: Floats) -> Floats:
 
 
 def _winds(points: Floats, earlier: Floats) -> bool:
-    if min(len(points), len(earlier)) < _FEWEST_RETURNS or not _alike(points, earlier):
+    if min(len(points), len(earlier)) < _FEWEST_RETURNS or not _alike(points, earlier) or _repeat(points):
         return False
     while len(points) >= _FEWEST_RETURNS:
         distance = np.abs(points - points[0]).max(axis=1)
@@ -34,6 +34,13 @@ def _winds(points: Floats, earlier: Floats) -> bool:
             return bool(distance[half:].min() < 0.15 * reach) and _alike(points[:half], points[half:])
         points = points[::lag]  # the returns visit islands in turn, so one island must do the winding
     return False
+
+
+def _repeat(points: Floats) -> bool:
+    """Whether returns fall far nearer to each other than points spread along a curve would."""
+    gaps = np.abs(points[:_FEWEST_RETURNS, None] - points).max(axis=2)
+    nearest = np.partition(gaps, 1, axis=1)[:, 1]
+    return bool(np.median(nearest) * len(points) < 0.02 * gaps.max())
 
 
 def _alike(some: Floats, others: Floats) -> bool:
