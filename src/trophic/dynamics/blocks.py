@@ -1,8 +1,10 @@
 """Judging many points, in blocks that are shared among threads."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from trophic.dynamics.judge import judge, prepare
 from trophic.dynamics.verdict import Verdicts
@@ -12,81 +14,19 @@ from trophic.model import Model
 
 Progress = Callable[[int, int], None]
 
-_LARGEST = 1024
-_EFFICIENT = 250  # points in a block, below which lanes idle and Python's share of the time grows
+_LARGEST = 2048  # blocks are large because lanes idle while the last few points of each one finish
 _SMALLEST = 8  # fewer leave one thread's lanes empty
 
 
 def deal(points: int, threads: int) -> list[slice]:
     """Blocks dealt like cards: hard points lie side by side, and this way each block gets its share."""
-    rounds = max(math.ceil(points / (threads * _LARGEST)), min(8, points // (threads * _EFFICIENT)))
-    count = min(rounds * threads, math.ceil(points / _SMALLEST))
+    count = min(math.ceil(points / (threads * _LARGEST)) * threads, math.ceil(points / _SMALLEST))
     return [slice(first, points, count) for first in range(count)]
-
-
-def judge_blocks(
-    model: Model,
-    parameters: Floats,
-    starts: Floats,
-    blocks: Iterable[slice],
-    *,
-    effort: float = 1.0,
-    samples: int = 0,
-    strobe: bool = False,
-    threads: int | None = None,
-    heartbeat: Callable[[], None] | None = None,
-) -> Iterator[tuple[slice, Verdicts]]:
-    """Each block of rows with its verdicts, as soon as they are in."""
-
-    def work(rows: slice) -> Verdicts:
-        return judge(
-            model, parameters[rows].copy(), starts[rows].copy(), effort=effort, samples=samples, strobe=strobe
-        )
-
-    prepare(model)
-    return as_finished(work, blocks, threads, heartbeat)
-
-
-def judge_all(
-    model: Model,
-    parameters: Floats,
-    starts: Floats,
-    *,
-    effort: float = 1.0,
-    samples: int = 0,
-    strobe: bool = False,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> Verdicts:
-    """A verdict for each row, in order. `progress(done, total)` is called often, on the caller's thread."""
-    total, done = len(starts), 0
-    verdicts = Verdicts.blank(total, len(model.species), samples)
-
-    def report() -> None:
-        if progress:
-            progress(done, total)
-
-    blocks = deal(total, threads or core_count())
-    for rows, found in judge_blocks(
-        model,
-        parameters,
-        starts,
-        blocks,
-        effort=effort,
-        samples=samples,
-        strobe=strobe,
-        threads=threads,
-        heartbeat=report,
-    ):
-        verdicts.put(rows, found)
-        done += len(found)
-        report()
-    return verdicts
 
 
 @dataclass(frozen=True)
 class Judge:
-    """`judge_all` with its settings fixed, for searches that call it many times."""
+    """A model and the settings of its verdicts. `progress(done, total)` is called on the caller's thread."""
 
     model: Model
     effort: float = 1.0
@@ -96,7 +36,25 @@ class Judge:
     progress: Progress | None = None
 
     def __call__(self, parameters: Floats, starts: Floats) -> Verdicts:
-        return judge_all(parameters=parameters, starts=starts, **vars(self))
+        """A verdict for each row, in order."""
+        total = len(starts)
+        verdicts, closed = Verdicts.blank(total, len(self.model.species), self.samples), np.zeros(total, bool)
+
+        def work(rows: slice) -> Verdicts:
+            block = self.model, parameters[rows].copy(), starts[rows].copy()
+            return judge(
+                *block, effort=self.effort, samples=self.samples, strobe=self.strobe, closed=closed[rows]
+            )
+
+        def report() -> None:
+            if self.progress:
+                self.progress(int(closed.sum()), total)
+
+        prepare(self.model)
+        for rows, found in as_finished(work, deal(total, self.threads or core_count()), self.threads, report):
+            verdicts.put(rows, found)
+        report()
+        return verdicts
 
     def quietly(self, parameters: Floats, starts: Floats) -> Verdicts:
         return replace(self, progress=None)(parameters, starts)

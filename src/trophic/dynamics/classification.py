@@ -1,6 +1,6 @@
 """What happens in the long run from this start?"""
 
-from trophic.dynamics.blocks import judge_all
+from trophic.dynamics.blocks import Judge
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.results import Classification, Spectrum
 from trophic.dynamics.settings import positive
@@ -24,6 +24,6 @@ def classify(
     dimension, from a further run that `effort` also scales.
     """
     model, effort = resolve(model, set, init), positive(effort, "--effort")
-    verdict = judge_all(model, *rows_of(model), effort=effort).at(0, model.species)
+    verdict = Judge(model, effort)(*rows_of(model)).at(0, model.species)
     exponents = interruptibly(lambda: spectrum_of(model, verdict, effort)) if spectrum else Spectrum()
     return Classification(model=model, settings={"effort": effort}, **vars(verdict), **vars(exponents))
