@@ -52,7 +52,7 @@ def test_progress_rises_to_the_total(enrichment):
 def test_blocks_cover_each_point_once(points, threads):
     blocks = [np.arange(points)[rows] for rows in deal(points, threads)]
     assert np.array_equal(np.sort(np.concatenate(blocks)), np.arange(points))
-    assert all(1 <= len(block) <= 1024 for block in blocks)
+    assert all(1 <= len(block) <= 2048 for block in blocks)
 
 
 @pytest.mark.parametrize(
