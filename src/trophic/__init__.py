@@ -12,9 +12,10 @@ from trophic.errors import ComputationError, InputError, TrophicError
 if TYPE_CHECKING:
     from trophic.dynamics.basins import attractors
     from trophic.dynamics.classification import classify
+    from trophic.dynamics.equilibria import equilibria
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
-    from trophic.model import Model, models, show
+    from trophic.model import Model, models, show, web
     from trophic.views.datasets import to_xarray
     from trophic.views.figures import plot
     from trophic.views.files import load, save
@@ -24,6 +25,7 @@ _HOMES = {
     "Model": "model",
     "attractors": "dynamics.basins",
     "classify": "dynamics.classification",
+    "equilibria": "dynamics.equilibria",
     "load": "views.files",
     "models": "model",
     "plot": "views.figures",
@@ -33,6 +35,7 @@ _HOMES = {
     "sweep": "dynamics.sweeping",
     "to_pandas": "views.tables",
     "to_xarray": "views.datasets",
+    "web": "model",
 }
 
 __all__ = [
@@ -43,6 +46,7 @@ __all__ = [
     "__version__",
     "attractors",
     "classify",
+    "equilibria",
     "load",
     "models",
     "plot",
@@ -52,6 +56,7 @@ __all__ = [
     "sweep",
     "to_pandas",
     "to_xarray",
+    "web",
 ]
 
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from trophic import InputError, TrophicError, __version__
-from trophic.cli import attractors, classify, models, show, simulate, sweep
+from trophic.cli import attractors, classify, equilibria, models, show, simulate, sweep
 
 _app = typer.Typer(
     add_completion=False,
@@ -26,6 +26,7 @@ for _verb in (
     classify.classify,
     sweep.sweep,
     attractors.attractors,
+    equilibria.equilibria,
 ):
     _app.command()(_verb)
 

@@ -11,7 +11,8 @@ from trophic.engine.arrays import Floats
 from trophic.engine.field import field_of
 from trophic.engine.system import System
 from trophic.model import TIME, Model, symbol
-from trophic.theory.forcing import common_period, separate_rhythms
+from trophic.model.vocabulary import evaluate
+from trophic.theory.forcing import common_period, is_forced, separate_rhythms
 
 _SAMPLES_A_PERIOD = 720
 _MOST_SAMPLES = 2**17
@@ -96,3 +97,21 @@ def _quadrature(periods: tuple[float, ...]) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=16)
 def averaging_of(forced: Model) -> Averaging:
     return Averaging(forced)
+
+
+@lru_cache(maxsize=16)
+def unforced(model: Model) -> Model:
+    """The averaged model, or the model itself if it is not forced.
+
+    The means are rounded to the accuracy of their quadrature: exact algebra would take 1e-17 for a flow.
+    """
+    if not is_forced(model):
+        return model
+    averaging = averaging_of(model)
+    values = {symbol(name): value for name, value in model.parameters.items()}
+    means = {}
+    for coefficient, name in averaging.coefficients.items():
+        mean = averaging.model.parameters[str(name)]
+        size = np.median(np.abs(evaluate(coefficient, {**values, TIME: np.geomspace(1e-9, 1e12, 99)})))
+        means[str(name)] = 0.0 if abs(mean) < 1e-11 * size else float(f"{mean:.12g}")
+    return averaging.model.with_values(set=means)

@@ -10,6 +10,7 @@ from trophic.errors import InputError
 _KINDS: dict[str, tuple[str, str | None]] = {
     "Attractors": ("attractors", "basins"),
     "Classification": ("classification", "series"),
+    "Equilibria": ("equilibria", "steady_states"),
     "Model": ("model", None),
     "Sweep": ("sweep", "sweep"),
     "Trajectory": ("trajectory", "series"),

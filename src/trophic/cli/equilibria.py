@@ -1,0 +1,33 @@
+from typing import Annotated
+
+from typer import Option
+
+import trophic
+from trophic.cli.options import Init, Json, ModelName, Out, Set
+from trophic.cli.output import Output
+from trophic.cli.progress import compile_notice
+
+
+def equilibria(
+    model: ModelName,
+    set: Set = None,
+    init: Init = None,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="How long exact algebra may take before numbers take over.")
+    ] = 10.0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Say which steady states exist, and whether they are stable.
+
+    Prints each with its eigenvalues, and whether an absent species can invade it or a cycle around it.
+
+    \b
+    Examples:
+      trophic equilibria refuge-web --out equilibria.png
+      trophic equilibria additional-food-holling2 --set alpha=9
+    """
+    output = Output(as_json, out)
+    with compile_notice():
+        result = trophic.equilibria(model, set=set, init=init, time_limit=time_limit)
+    output.deliver(result)

@@ -1,0 +1,60 @@
+"""Which steady states exist, and are they stable?"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from trophic.dynamics.invasion import BoundaryCycle, boundary_cycles
+from trophic.dynamics.settings import positive
+from trophic.model import Assignments, Model, ModelLike, resolve
+from trophic.theory.averaging import unforced
+from trophic.theory.stability import Equilibrium, describe
+from trophic.theory.steady_states import all_equilibria
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibria:
+    """A model's equilibria, fewest species first, and the `cycles` found where some species are absent.
+
+    `gap` says why the list may lack some: "not rational", "too large" or "not isolated".
+    `undefined` names the species present on each face where a rate has no value.
+    """
+
+    model: Model = field(repr=False)
+    equilibria: tuple[Equilibrium, ...]
+    cycles: tuple[BoundaryCycle, ...]
+    gap: str
+    undefined: tuple[tuple[str, ...], ...]
+    settings: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def complete(self) -> bool:
+        """Whether exact algebra has shown that there is no other equilibrium."""
+        return not self.gap
+
+
+def equilibria(
+    model: ModelLike,
+    *,
+    set: Assignments = None,
+    init: Assignments = None,
+    time_limit: float = 10.0,
+) -> Equilibria:
+    """Every non-negative equilibrium (every real one, unless it is a population model), with its stability.
+
+    Rational equations are solved exactly, face by face. Other equations, and faces not solved within
+    `time_limit` seconds, are searched by Newton's method around the model's start, and the result says so.
+    A forced model has no equilibria; it is given those of the model with its forcing averaged out.
+    """
+    chosen, seconds = resolve(model, set, init), positive(time_limit, "--time-limit")
+    steady = unforced(chosen)
+    found = all_equilibria(steady, seconds)
+    pairs = zip(found.states, found.isolated.tolist(), strict=True)
+    return Equilibria(
+        model=chosen,
+        equilibria=tuple(describe(steady, state, isolated=alone) for state, alone in pairs),
+        cycles=boundary_cycles(steady, found.states),
+        gap=found.gap,
+        undefined=tuple(tuple(chosen.species[i] for i in face) for face in found.undefined),
+        settings={"time_limit": seconds},
+    )

@@ -1,0 +1,113 @@
+"""Whether an absent species can return where the others keep cycling.
+
+Its growth rate at their equilibrium is then beside the point: what counts is the mean along their cycle.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress, pairwise
+
+import numpy as np
+
+from trophic.dynamics.blocks import Judge
+from trophic.dynamics.inputs import rows_of
+from trophic.dynamics.likeness import group
+from trophic.dynamics.seeding import nudged
+from trophic.dynamics.simulation import simulate
+from trophic.dynamics.verdict import Regime, Verdict
+from trophic.engine.arrays import Floats
+from trophic.model import Model
+from trophic.theory.search import scales_of
+from trophic.theory.stability import groups, jacobians_at, linearise, spectrum
+
+_OSCILLATING = (Regime.PERIODIC, Regime.QUASIPERIODIC, Regime.CHAOTIC)
+_MOST_SOURCES = 32
+_HORIZONS = 30  # an orbit that never repeats is averaged over this many of simulate's default runs
+_BATCHES = 10
+_ENTRIES_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundaryCycle:
+    """A cycle, torus or chaos of some species, with the long-run growth rate of each absent one when rare."""
+
+    regime: str
+    present: tuple[str, ...]
+    period: float | None
+    state: Mapping[str, float]
+    invasion: Mapping[str, float]
+    invasion_error: Mapping[str, float]
+
+
+def boundary_cycles(model: Model, equilibria: Floats) -> tuple[BoundaryCycle, ...]:
+    """The oscillations reached from boundary equilibria that repel within their own face."""
+    sources = [state for state in equilibria if model.is_population and _may_oscillate(model, state)]
+    if not sources:
+        return ()
+    states = np.array(sources[-_MOST_SOURCES:])
+    scales = scales_of(states)
+    starts = np.vstack([nudged(states, scales, side, signed=False) * (states > 0) for side in (1, -1)])
+    verdicts = Judge(model)(rows_of(model)[0].repeat(len(starts), axis=0), starts)
+    verdicts = verdicts.take(np.isin(verdicts.regime, _OSCILLATING) & verdicts.extinct.any(axis=1))
+    distinct = np.unique(group(verdicts, scales.max(axis=0))[0]) if len(verdicts) else ()
+    return tuple(_cycle(model, verdicts.at(row, model.species)) for row in distinct)
+
+
+def _may_oscillate(model: Model, state: Floats) -> bool:
+    """A cycle is born around an equilibrium with two directions of escape."""
+    face = np.flatnonzero(state)
+    if not 2 <= len(face) < len(state):
+        return False
+    within = linearise(model, state)[:, face][:, :, face]
+    return bool(np.isfinite(within).all() and (spectrum(within).real > 0).sum() >= 2)
+
+
+def _cycle(model: Model, verdict: Verdict) -> BoundaryCycle:
+    lost = np.isin(model.species, verdict.extinct)
+    state = dict(verdict.state or {}) | dict.fromkeys(verdict.extinct, 0.0)
+    until = verdict.period or _HORIZONS * float(simulate(model, init=state, samples=2).time[-1])
+    orbit = simulate(model, init=state, until=until)
+    parts = np.array_split(orbit.states, 1 + orbit.states.size * len(lost) // _ENTRIES_AT_ONCE)
+    jacobians = np.concatenate([jacobians_at(model, part)[:, lost][:, :, lost] for part in parts])
+    measured = {}
+    for members in groups(jacobians):
+        blocks = jacobians[:, members][:, :, members]
+        if np.isfinite(blocks).all():
+            estimate = _estimate(blocks, float(orbit.time[1]), periodic=verdict.period is not None)
+            measured |= {verdict.extinct[i]: estimate for i in members}
+    names = [name for name in verdict.extinct if name in measured]
+    return BoundaryCycle(
+        regime=verdict.regime,
+        present=tuple(compress(model.species, ~lost)),
+        period=verdict.period,
+        state=state,
+        invasion={name: measured[name][0] for name in names},
+        invasion_error={name: measured[name][1] for name in names},
+    )
+
+
+def _estimate(blocks: Floats, step: float, *, periodic: bool) -> tuple[float, float]:
+    """A growth rate, with its change on half the samples or, without a period, two standard errors."""
+    rate = _growth_rate(blocks, step)
+    if periodic:
+        return rate, abs(rate - _growth_rate(blocks[::2], 2 * step))
+    ends: Sequence[int] = np.linspace(0, len(blocks), _BATCHES + 1).astype(int).tolist()
+    batches = [_growth_rate(blocks[a:b], step) for a, b in pairwise(ends)]
+    return rate, 2 * float(np.std(batches, ddof=1) / np.sqrt(_BATCHES))
+
+
+def _growth_rate(blocks: Floats, step: float) -> float:
+    """The mean per-capita rate of one species; the leading Floquet exponent of several, such as stages."""
+    middles = (blocks[1:] + blocks[:-1]) / 2
+    if blocks.shape[1] == 1:
+        return float(middles.mean())
+    from scipy.linalg import expm  # slow to load, and seldom needed
+
+    shifts = np.linalg.eigvals(middles).real.max(axis=1)
+    factors = expm(step * (middles - shifts[:, None, None] * np.eye(blocks.shape[1])))
+    growth, total = step * shifts.sum(), np.eye(blocks.shape[1])
+    for factor in factors:
+        total = factor @ total
+        size = np.abs(total).max()
+        growth, total = growth + np.log(size), total / size
+    return float((growth + np.log(np.abs(np.linalg.eigvals(total)).max())) / (step * len(middles)))

@@ -1,0 +1,62 @@
+"""The faces of the non-negative orthant that can hold an equilibrium, and the equations on each."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from trophic.theory.deadline import Deadline
+from trophic.theory.rational import Polynomial, Ratio, Ring, factors, on_face, sign_of
+
+Face = tuple[int, ...]
+"""The places of the species that are present."""
+
+
+class Balance(NamedTuple):
+    """At an equilibrium one factor in each of `choices` vanishes, and none of `nonzero` does."""
+
+    choices: list[list[Polynomial]]
+    nonzero: list[Polynomial]
+
+
+def possible_faces(rates: Sequence[list[Ratio]], deadline: Deadline) -> Iterator[Face]:
+    """Decide species by species, and turn back once some rate has one sign whatever the rest do.
+
+    No face is taken to be invariant: the rate of an absent species must vanish like any other. Variables
+    of the ring beyond the species count as positive.
+    """
+    size = len(rates)
+    stack: list[tuple[Face, Face]] = [((), ())]
+    while stack:
+        deadline.check()
+        present, absent = stack.pop()
+        place = len(present) + len(absent)
+        if any(_has_one_sign(on_face(rate, absent), range(place, size)) for rate in rates[:place]):
+            continue
+        if place == size:
+            yield present
+        else:
+            stack += [((*present, place), absent), (present, (*absent, place))]
+
+
+def balance_on(ring: Ring, rates: Sequence[list[Ratio]], face: Face, *, positive: bool) -> Balance | None:
+    """None if a rate has no value on the face."""
+    absent = [i for i in range(len(rates)) if i not in face]
+    tops, nonzero = [], [ring.context.gen(i) for i in face if positive]
+    for rate in rates:
+        if (terms := on_face(rate, absent)) is None:
+            return None
+        tops.append(ring.total(terms).top)
+        for factor in (factor for term in terms for factor in factors(term.bottom)):
+            if factor not in nonzero:
+                nonzero.append(factor)
+    choices = [
+        [factor for factor in factors(top) if factor not in nonzero and not (positive and sign_of(factor))]
+        for top in tops
+        if not top.is_zero()
+    ]
+    return Balance(choices, nonzero)
+
+
+def _has_one_sign(terms: Sequence[Ratio] | None, undecided: Sequence[int]) -> bool:
+    if not terms or {sign_of(top) * sign_of(bottom) for top, bottom in terms} not in ({1}, {-1}):
+        return False
+    return any(not top.subs(dict.fromkeys(undecided, 0)).is_zero() for top, _ in terms)

@@ -1,0 +1,128 @@
+"""What the Jacobian says of an equilibrium: eigenvalues, type, Routh-Hurwitz quantities, invasion rates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.engine.field import field_of
+from trophic.engine.system import System
+from trophic.model import Model, symbol
+
+Complexes = NDArray[np.complex128]
+
+_JITTER = 1e-12
+_COPIES = 6
+_MOST_FOR_HURWITZ = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    """A steady state. It is `stable` if each of its `eigenvalues`, leading first, has a negative real part.
+
+    `coefficients` are a1 to an of the characteristic polynomial s^n + a1*s^(n-1) + ..., and `hurwitz` its
+    Hurwitz determinants. `invasion` has the growth rate of each absent species when rare. One that is not
+    `isolated` is a member of a continuum.
+    """
+
+    state: Mapping[str, float]
+    stable: bool
+    type: str
+    eigenvalues: tuple[complex, ...]
+    coefficients: tuple[float, ...]
+    hurwitz: tuple[float, ...]
+    invasion: Mapping[str, float]
+    isolated: bool
+
+
+def describe(model: Model, state: Floats, *, isolated: bool = True) -> Equilibrium:
+    jacobians = linearise(model, state)
+    smooth = bool(np.isfinite(jacobians).all())
+    eigenvalues = spectrum(jacobians) if smooth else np.empty(0, complex)
+    small = smooth and len(state) <= _MOST_FOR_HURWITZ
+    coefficients = np.poly(eigenvalues).real[1:] + 0.0 if small else np.empty(0)
+    invasion = {}
+    absent = np.flatnonzero((state == 0) & model.is_population)
+    for group in groups(jacobians[:, absent][:, :, absent]):
+        block = jacobians[:, absent[group]][:, :, absent[group]]
+        if np.isfinite(block).all():
+            invasion |= dict.fromkeys(absent[group].tolist(), float(spectrum(block)[0].real))
+    return Equilibrium(
+        state=dict(zip(model.species, state.tolist(), strict=True)),
+        stable=smooth and bool(eigenvalues[0].real < 0),
+        type=_type_of(eigenvalues),
+        eigenvalues=tuple(eigenvalues.tolist()),
+        coefficients=tuple(coefficients.tolist()),
+        hurwitz=tuple(
+            float(np.linalg.det(m)) + 0.0 for m in map(np.array, hurwitz_minors(list(coefficients)))
+        ),
+        invasion={model.species[i]: invasion[i] for i in sorted(invasion)},
+        isolated=isolated,
+    )
+
+
+def jacobians_at(model: Model, states: Floats, parameters: Floats | None = None) -> Floats:
+    values = np.array([list(model.parameters.values())], float) if parameters is None else parameters
+    return field_of(System.plain(model)).linearise(states, values)[1]
+
+
+def linearise(model: Model, state: Floats) -> Floats:
+    """The Jacobian, then copies with the last digits of state and parameters disturbed.
+
+    What differs between them is rounding, whatever the units are.
+    """
+    values = np.array([*state, *model.parameters.values()])
+    jitter = _JITTER * np.random.default_rng(0).standard_normal((1 + _COPIES, len(values)))
+    jitter[0] = 0.0
+    jitter[:, len(state) :] *= ~_exponents(model)
+    states, parameters = np.hsplit(values * (1 + jitter), [len(state)])
+    return jacobians_at(model, states, parameters)
+
+
+def spectrum(jacobians: Floats) -> Complexes:
+    """The first matrix's eigenvalues, leading first. A part that the copies show to be rounding is zero."""
+    found = [np.empty(0, complex)]
+    for group in groups(jacobians):
+        own, *copies = np.linalg.eigvals(jacobians[:, group][:, :, group]).astype(complex)
+        shifts = np.array([copy[np.abs(own[:, None] - copy).argmin(axis=1)] - own for copy in copies])
+        floor = 2 * np.finfo(float).eps * np.abs(own).max()
+        real = np.where(np.abs(own.real) > np.abs(shifts.real).max(axis=0) + floor, own.real, 0.0)
+        imaginary = np.where(np.abs(own.imag) > np.abs(shifts.imag).max(axis=0), own.imag, 0.0)
+        found.append(real + 1j * imaginary)
+    return np.sort(np.concatenate(found))[::-1]
+
+
+def groups(matrices: Floats) -> list[Ints]:
+    """The sets of variables that all act on each other. Their blocks share out the eigenvalues."""
+    reach = (matrices != 0).any(axis=0) | np.eye(matrices.shape[1], dtype=bool)
+    for _ in range(len(reach).bit_length()):
+        reach = reach @ reach
+    return [np.flatnonzero(row) for row in np.unique(reach & reach.T, axis=0)] if len(reach) else []
+
+
+def hurwitz_minors(coefficients: list[sp.Expr]) -> list[list[list[sp.Expr]]]:
+    """The leading square parts of the Hurwitz matrix of a1 to an, which may be numbers or formulas."""
+    a = dict(enumerate([1, *coefficients]))
+    return [[[a.get(2 * j - i + 1, 0) for j in range(n)] for i in range(n)] for n in range(1, len(a))]
+
+
+def _type_of(eigenvalues: Complexes) -> str:
+    if not eigenvalues.size:
+        return "singular"
+    real, turning = eigenvalues.real, bool(eigenvalues.imag.any())
+    if (real == 0).any():
+        return "unstable, non-hyperbolic" if real[0] > 0 else "non-hyperbolic"
+    if real[0] > 0 > real[-1]:
+        return "saddle-focus" if turning else "saddle"
+    return f"{'stable' if real[0] < 0 else 'unstable'} {'focus' if turning else 'node'}"
+
+
+@lru_cache(maxsize=16)
+def _exponents(model: Model) -> Mask:
+    """The parameters that may not be disturbed: at zero, x^1 has a slope and x^1.000001 has none."""
+    used = {s for rate in model.rates for power in rate.atoms(sp.Pow) for s in power.exp.free_symbols}
+    return np.array([symbol(name) in used for name in model.parameters], bool)

@@ -1,0 +1,67 @@
+"""Equilibria side by side: who is present at each, and the real parts of its eigenvalues."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from trophic.dynamics.equilibria import Equilibria
+from trophic.theory.stability import Equilibrium
+from trophic.views.figures.labels import axis_label
+from trophic.views.figures.style import INK, dress, figure_of, legend_below, new_figure, species_colour
+from trophic.views.kinds.equilibria import summary
+
+_MOST_ROWS = 24
+_MOST_KEYS = 15
+_MARKERS = "osD^v"
+
+
+def draw_equilibria(result: Equilibria, species: Sequence[str], given: Sequence[Axes]) -> Figure:
+    """A row an equilibrium. If there are too many, the stable ones come first."""
+    ranked = sorted(enumerate(result.equilibria, start=1), key=lambda pair: not pair[1].stable)
+    rows = dict(sorted(ranked[:_MOST_ROWS]))
+    remark = summary(result) + (f" ({len(rows)} shown)" if len(rows) < len(ranked) else "")
+    figure = figure_of(given[0]) if given else new_figure(1.8 + 0.32 * len(rows), result.model, remark)
+    panels = given or list(figure.subplots(1, 2, sharey=True))
+    keys = _draw_states(panels[0], result, list(rows.values()), species)
+    for axes in panels[1:2]:
+        _draw_eigenvalues(axes, list(rows.values()))
+    for axes in panels[:2]:
+        axes.set_yticks(range(len(rows)), [f"E{place}: {point.type}" for place, point in rows.items()])
+        axes.set_ylim(max(len(rows), 1) - 0.5, -0.5)
+        for row, point in enumerate(rows.values()):
+            axes.axhspan(row - 0.45, row + 0.45, color="#DDEEF8" if point.stable else "#F4F4F4", zorder=0)
+    if not given and len(keys) <= _MOST_KEYS:
+        legend_below(figure, keys)
+    return figure
+
+
+def _draw_states(
+    axes: Axes, result: Equilibria, points: Sequence[Equilibrium], species: Sequence[str]
+) -> list[Line2D]:
+    model, keys = result.model, []
+    for place, name in enumerate(species):
+        levels = np.array([point.state[name] for point in points])
+        shown = (levels > 0) | (not model.is_population)
+        rows = np.arange(len(points)) + 0.6 * ((place + 0.5) / len(species) - 0.5)
+        colour, label = species_colour(model, name), axis_label(model, name)
+        marker = _MARKERS[place % len(_MARKERS)]
+        keys += axes.plot(levels[shown], rows[shown], marker, ms=4, color=colour, label=label)
+    if model.is_population and any(point.state[name] for point in points for name in species):
+        axes.set_xscale("log")
+    dress(axes, "density of the species present" if model.is_population else "value")
+    return keys
+
+
+def _draw_eigenvalues(axes: Axes, points: Sequence[Equilibrium]) -> None:
+    sizes = [abs(value.real) for point in points for value in point.eigenvalues if value.real] or [1.0]
+    axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(min(sizes))))
+    axes.set_xlim(-2 * max(sizes), 2 * max(sizes))
+    axes.locator_params(axis="x", numticks=7)
+    axes.axvline(0, color=INK, lw=0.6)
+    for row, point in enumerate(points):
+        for value in point.eigenvalues:
+            axes.plot(value.real, row, "o", ms=4, color=INK, mfc="white" if value.imag else INK)
+    dress(axes, "real parts of eigenvalues (open: complex pair)")

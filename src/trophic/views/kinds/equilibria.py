@@ -1,0 +1,191 @@
+"""The views of `equilibria`."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trophic.dynamics.equilibria import Equilibria
+from trophic.dynamics.invasion import BoundaryCycle
+from trophic.model import Model
+from trophic.theory.forcing import is_forced
+from trophic.theory.stability import Equilibrium
+from trophic.views.datasets import new_dataset
+from trophic.views.wording import WIDTH, columns, heading, number, paragraphs
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_IN_FULL = 40
+_MOST_COLUMNS = 6
+_SEARCH = "so equilibria were searched for by Newton's method and some may be missing."
+_GAPS = {
+    "": "The list is complete: the equations were solved exactly.",
+    "not rational": f"The equations are not ratios of polynomials, {_SEARCH} The search spreads around the "
+    "model's start, which --init moves.",
+    "too large": f"Exact algebra did not finish, {_SEARCH} A longer --time-limit may help.",
+    "not isolated": f"Some of the equations do not have finitely many solutions, {_SEARCH}",
+}
+_FORCED = (
+    "The model changes with time, which leaves it without equilibria in general. These belong to the model "
+    "with each coefficient that varies in time replaced by its mean: a guide for weak or fast forcing. "
+    "For the forced model itself, use classify."
+)
+_TYPES = {
+    "singular": "the rates have no derivative here, so eigenvalues cannot tell its stability",
+    "non-hyperbolic": "the leading eigenvalue has zero real part, so eigenvalues cannot tell its stability",
+}
+
+
+def text(result: Equilibria) -> str:
+    listed = list(enumerate(result.equilibria, start=1))
+    detailed = [(k, point) for k, point in listed if point.stable or len(listed) <= _MOST_IN_FULL]
+    return paragraphs(
+        heading(result.model, summary(result)),
+        _fill(_FORCED) if is_forced(result.model) else "",
+        _overview(result),
+        *(_details(k, point) for k, point in detailed),
+        "" if detailed == listed else "Only stable ones are shown in full; --json and --out have the rest.",
+        *(_cycle(cycle, result.equilibria) for cycle in result.cycles),
+        *map(_fill, _notes(result)),
+    )
+
+
+def summary(result: Equilibria) -> str:
+    count, stable = len(result.equilibria), sum(point.stable for point in result.equilibria)
+    words = f"{count:,} equilibri{'um' if count == 1 else 'a'}{'' if result.complete else ' found'}"
+    return f"{words}{' with the forcing averaged out' * is_forced(result.model)}, {stable or 'none'} stable"
+
+
+def record(result: Equilibria) -> dict[str, Any]:
+    return {
+        "equilibria": [
+            vars(point) | {"eigenvalues": [[value.real, value.imag] for value in point.eigenvalues]}
+            for point in result.equilibria
+        ],
+        "cycles": [vars(cycle) for cycle in result.cycles],
+        "complete": result.complete,
+        "gap": result.gap,
+        "undefined": result.undefined,
+        "averaged": is_forced(result.model),
+    }
+
+
+def table(result: Equilibria) -> dict[str, Any]:
+    species, arrays = result.model.species, _arrays(result)
+    ranks = [str(k + 1) for k in range(len(species))]
+    return {
+        **{
+            key: [getattr(point, key) for point in result.equilibria]
+            for key in ("stable", "type", "isolated")
+        },
+        **{
+            f"{key}_{name}": column
+            for key, values in arrays.items()
+            for name, column in zip(species if key in ("state", "invasion") else ranks, values.T, strict=True)
+        },
+    }
+
+
+def dataset(result: Equilibria) -> "xr.Dataset":
+    variables: dict[str, Any] = {
+        key: (("equilibrium", "species" if key in ("state", "invasion") else "rank"), values)
+        for key, values in _arrays(result).items()
+    }
+    variables["stable"] = ("equilibrium", [point.stable for point in result.equilibria])
+    # Classic NetCDF has no empty dimensions.
+    return new_dataset(result, variables if result.equilibria else {}, {}, record=record(result))
+
+
+def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Equilibria:
+    def frozen(entries: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: tuple(value) if isinstance(value, list) else value for key, value in entries.items()}
+
+    stored = json.loads(data.attrs["record"])
+    for point in stored["equilibria"]:
+        point["eigenvalues"] = [complex(*pair) for pair in point["eigenvalues"]]
+    return Equilibria(
+        model=model,
+        equilibria=tuple(Equilibrium(**frozen(point)) for point in stored["equilibria"]),
+        cycles=tuple(BoundaryCycle(**frozen(cycle)) for cycle in stored["cycles"]),
+        gap=stored["gap"],
+        undefined=tuple(map(tuple, stored["undefined"])),
+        settings=settings,
+    )
+
+
+def _arrays(result: Equilibria) -> dict[str, Any]:
+    """Each quantity with a row an equilibrium, and a column a species or an eigenvalue."""
+    species, points = result.model.species, result.equilibria
+    rows = {
+        "state": [list(point.state.values()) for point in points],
+        "invasion": [[point.invasion.get(name, np.nan) for name in species] for point in points],
+        "eigenvalue_real": [[value.real for value in point.eigenvalues] for point in points],
+        "eigenvalue_imaginary": [[value.imag for value in point.eigenvalues] for point in points],
+        "coefficient": [list(point.coefficients) for point in points],
+        "hurwitz": [list(point.hurwitz) for point in points],
+    }
+    blank = [np.nan] * len(species)
+    return {key: np.reshape([row or blank for row in rows[key]], (-1, len(species))) for key in rows}
+
+
+def _overview(result: Equilibria) -> str:
+    few = len(result.model.species) <= _MOST_COLUMNS
+    rows = [("", "type", *(result.model.species if few else ["species that are not zero"]))]
+    for place, point in enumerate(result.equilibria, start=1):
+        present = " ".join(name for name, value in point.state.items() if value) or "none"
+        cells = map(number, point.state.values()) if few else [present]
+        rows.append((f"E{place}", point.type + ("" if point.isolated else ", in a continuum"), *cells))
+    return columns(rows) if result.equilibria else ""
+
+
+def _details(place: int, point: Equilibrium) -> str:
+    def listed(letter: str, values: Sequence[float]) -> str:
+        return ", ".join(f"{letter}{k}={number(value, 4)}" for k, value in enumerate(values, start=1))
+
+    state = ", ".join(f"{name}={number(value)}" for name, value in point.state.items() if value)
+    lines = {
+        "State": state if len(point.state) > _MOST_COLUMNS else "",
+        "Eigenvalues": ", ".join(_eigenvalue(value) for value in point.eigenvalues if value.imag >= 0),
+        "Routh-Hurwitz": point.hurwitz and f"{listed('a', point.coefficients)}; {listed('H', point.hurwitz)}",
+        "Invasion rates": ", ".join(f"{name} {rate:+.4g}" for name, rate in point.invasion.items()),
+        "Note": _TYPES.get(point.type),
+        "Not isolated": "" if point.isolated else "one member of a continuum, along which stability may vary",
+    }
+    body = (_fill(f"{title}: {line}", "   ") for title, line in lines.items() if line)
+    return "\n".join([f"E{place}: {point.type}", *body])
+
+
+def _eigenvalue(value: complex) -> str:
+    return number(value.real, 4) + (f" +/- {number(value.imag, 4)}i" if value.imag else "")
+
+
+def _cycle(cycle: BoundaryCycle, points: Sequence[Equilibrium]) -> str:
+    period = f", period {number(cycle.period)}" if cycle.period else ""
+    lines = [f"With only {', '.join(cycle.present)}: {cycle.regime}{period}"]
+    for name, rate in cycle.invasion.items():
+        error = cycle.invasion_error[name]
+        fate = "may or may not" if abs(rate) <= error else "can" if rate > 0 else "cannot"
+        margin = f" +/- {number(error, 2)}" if error > 1e-3 * abs(rate) else ""
+        line = (
+            f"{name} {fate} invade: when rare, its mean growth rate along this orbit is {rate:+.4g}{margin}."
+        )
+        for place, point in enumerate(points, start=1):
+            same_face = tuple(key for key, value in point.state.items() if value) == cycle.present
+            if same_face and abs(rate) > error and rate * point.invasion.get(name, 0) < 0:
+                line += f" At E{place} it is {point.invasion[name]:+.4g}, but this orbit does not rest there."
+        lines.append(_fill(line, "   "))
+    return "\n".join(lines)
+
+
+def _notes(result: Equilibria) -> Iterator[str]:
+    if result.undefined:
+        faces = "; ".join(f"only {', '.join(face)}" if face else "no species" for face in result.undefined)
+        yield f"A rate divides by zero in states with {faces}. Those states are not counted."
+    yield _GAPS[result.gap]
+
+
+def _fill(words: str, indent: str = "") -> str:
+    return textwrap.fill(words, WIDTH, initial_indent=indent, subsequent_indent=indent * 2)
