@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from trophic.dynamics.equilibria import equilibria
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
-    from trophic.model import Model, models, show, web
+    from trophic.model import Model, models
+    from trophic.theory.showing import show, web
     from trophic.views.datasets import to_xarray
     from trophic.views.figures import plot
     from trophic.views.files import load, save
+    from trophic.views.latex import to_latex
     from trophic.views.tables import to_pandas
 
 _HOMES = {
@@ -30,9 +32,10 @@ _HOMES = {
     "models": "model",
     "plot": "views.figures",
     "save": "views.files",
-    "show": "model",
+    "show": "theory.showing",
     "simulate": "dynamics.simulation",
     "sweep": "dynamics.sweeping",
+    "to_latex": "views.latex",
     "to_pandas": "views.tables",
     "to_xarray": "views.datasets",
     "web": "model",
@@ -54,6 +57,7 @@ __all__ = [
     "show",
     "simulate",
     "sweep",
+    "to_latex",
     "to_pandas",
     "to_xarray",
     "web",

@@ -123,4 +123,4 @@ def test_catalogue_entries_are_labelled_and_credited(name):
     model = resolve(name)
     assert model.is_population
     assert re.search(r"\(\d{4}\)", model.source)
-    assert set(model.labels) == {*model.species, *model.parameters, *model.definitions}
+    assert set(model.labels) == {*model.species, *model.parameters, *model.ties, *model.definitions}

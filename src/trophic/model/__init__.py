@@ -3,8 +3,9 @@
 from trophic.model.assignments import Assignments
 from trophic.model.axes import Axis, Vary, parse_axes
 from trophic.model.formula import parse_formula
-from trophic.model.loading import ModelLike, models, resolve, show
+from trophic.model.loading import ModelLike, models, resolve
 from trophic.model.model import Model
+from trophic.model.parts import web
 from trophic.model.points import PointsLike, read_points
 from trophic.model.printing import format_formula
 from trophic.model.toml_file import parse_toml
@@ -25,6 +26,6 @@ __all__ = [
     "parse_toml",
     "read_points",
     "resolve",
-    "show",
     "symbol",
+    "web",
 ]

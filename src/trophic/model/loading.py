@@ -21,11 +21,6 @@ def models() -> dict[str, Model]:
     return {name: _catalogue_model(name) for name in _catalogue_names()}
 
 
-def show(model: ModelLike, *, set: Assignments = None, init: Assignments = None) -> Model:
-    """The model as trophic reads it, with `set` and `init` applied."""
-    return resolve(model, set, init)
-
-
 def resolve(model: ModelLike, set: Assignments = None, init: Assignments = None) -> Model:
     """The model that a catalogue name or a path stands for, with `set` and `init` applied."""
     return (model if isinstance(model, Model) else _load(model)).with_values(set, init)

@@ -2,13 +2,16 @@
 
 import re
 import tomllib
+from collections import Counter
 from typing import Any
 
 from trophic.errors import InputError, suggestion
-from trophic.model.entries import EntryError
+from trophic.model.entries import EntryError, entry_error
 from trophic.model.model import FORMAT, Model
+from trophic.model.parts import web
 
-_SECTIONS = ("equations", "parameters", "initial", "definitions", "labels")
+_PARTS = ("species", "feeding", "seasons", "responses")
+_SECTIONS = ("equations", "parameters", "initial", "definitions", "labels", *_PARTS)
 _KEYS = {
     "name": (str, "text in quotes"),
     "source": (str, "text in quotes"),
@@ -37,17 +40,30 @@ def parse_toml(text: str, origin: str = "model") -> Model:
             raise InputError(f"{_place(text, origin, '', key)}: {cause}")
     content.pop("format", None)
     try:
-        return Model(content.pop("equations", {}), **content)
+        return _model(content)
     except EntryError as error:
         section, key = error.entry
         misplaced = f" '{key}' belongs above the first section." if _is_misplaced(content, error) else ""
         raise InputError(f"{_place(text, origin, section, key)}: {error}{misplaced}") from None
 
 
+def _model(content: dict[str, Any]) -> Model:
+    parts = [section for section in _PARTS if section in content]
+    if not parts:
+        return Model(**{"equations": {}, **content})
+    if "equations" in content:
+        cause = (
+            "parts cannot be mixed with [equations]. Give either the equations, or [species] tables, "
+            'where extra = "..." adds any term of your own.'
+        )
+        raise entry_error(parts[0], "", cause)
+    return web(**{"species": {}, **content})
+
+
 def _is_misplaced(content: dict[str, Any], error: EntryError) -> bool:
     """TOML gives a key at the foot of the file to the last section."""
     section, key = error.entry
-    return key in _KEYS and key not in content and section in ("initial", "labels")
+    return key in _KEYS and key not in content and section.startswith(("initial", "labels", *_PARTS))
 
 
 def _decode(text: str, origin: str) -> dict[str, Any]:
@@ -72,6 +88,8 @@ def _syntax_cause(complaint: str, line: str) -> str:
 
 def _objection(key: str, value: object) -> str:
     """What is wrong with an item at the top of the file, if anything."""
+    if key == "feeding":
+        return ""
     if key in _SECTIONS:
         return "" if isinstance(value, dict) else f"'{key}' must be a section, headed [{key}]."
     if key in _KEYS:
@@ -79,20 +97,37 @@ def _objection(key: str, value: object) -> str:
         if type(value) is not kind:
             return f"'{key}' must be {description}."
         return f"there is no format {value}." if key == "format" and value != FORMAT else ""
-    if isinstance(value, dict):
+    if isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
         return f"unknown section [{key}]. {suggestion(key, _SECTIONS)}"
     return f"unknown key '{key}' above the first section. {suggestion(key, _KEYS)}"
 
 
 def _place(text: str, origin: str, section: str, key: str) -> str:
-    """File and line of an entry, or failing that of its section; tomllib keeps no positions."""
-    lines: dict[tuple[str, str], int] = {}
-    current = ""
+    """File and line of an entry, or failing that of the nearest table around it."""
+    lines = _lines(text)
+    path = (*filter(None, section.split(".")), *filter(None, [key]))
+    for nearest in (path[:length] for length in range(len(path), 0, -1)):
+        if nearest in lines:
+            return f"{origin}, line {lines[nearest]}"
+    return origin
+
+
+def _lines(text: str) -> dict[tuple[str, ...], int]:
+    """Where each table and key first appears; tomllib keeps no positions. The second [[a]] is "a 2"."""
+    lines: dict[tuple[str, ...], int] = {}
+    repeats: Counter[str] = Counter()
+    table: tuple[str, ...] = ()
     for number, line in enumerate(text.split("\n"), start=1):
         head = line.partition("=")[0].partition("#")[0].strip()
-        name = head.strip("[]\"' \t")
-        lines.setdefault(("" if head.startswith("[") else current, name), number)
+        path = tuple(name.strip("[]\"' \t") for name in head.split("."))
+        if head.startswith("[["):
+            lines.setdefault(path, number)
+            repeats[path[0]] += 1
+            path = (f"{path[0]} {repeats[path[0]]}",)
         if head.startswith("["):
-            current = name
-    found = (key and lines.get((section, key))) or (section and lines.get(("", section)))
-    return f"{origin}, line {found}" if found else origin
+            table = path
+        else:
+            path = table + path
+        for length in range(len(path)):
+            lines.setdefault(path[: length + 1], number)
+    return lines

@@ -1,0 +1,72 @@
+"""A predator's whole diet: its links and its additional food, which compete for its time."""
+
+from collections.abc import Iterator, Sequence
+
+from trophic.model.formula import names_in
+from trophic.model.parts.links import Link
+from trophic.model.parts.part import Part, total
+
+
+def diet_terms(predator: Part, links: Sequence[Link]) -> Iterator[tuple[str, str]]:
+    """Each species that the predator's feeding affects, with a signed term of its equation.
+
+    The denominator is that of the multi-species disc equation, and additional food enters it as a prey
+    of constant density does (Sahoo 2012).
+    """
+    name = predator.owner
+    shared = [link for link in links if link.shared]
+    food = predator.inner("food", ("quality", "quantity", "effect", "gain")) if "food" in predator else None
+    numerators = [(link, link.write(link.response.encounters), link.growth()) for link in links]
+    busy = [f"{food.value('quality')}*{food.value('quantity')}"] if food else []
+    common = _denominator(shared, busy)
+    if common and len(shared) > 1:
+        common = predator.coin("denominator", "definitions", common[1:-1])
+    for link, encounters, growth in numerators:
+        denominator = common if link.shared else _denominator([link], [])
+        per_predator = f"*{name}/{denominator}" if denominator else f"*{name}"
+        yield link.prey, f"- {encounters}{per_predator}"
+        yield name, f"+ {growth}{per_predator}"
+    if food:
+        effect = f"{food.value('effect')}*" if "effect" in food else ""
+        yield name, f"+ {_food_gain(food, links)}*{effect}{food.value('quantity')}*{name}/{common}"
+
+
+def _denominator(links: Sequence[Link], busy: Sequence[str]) -> str:
+    """In brackets, or empty if the predator does nothing but search."""
+    times = [*busy, *(link.write(link.response.busy) for link in links), _interference(links)]
+    return f"({total(f'+ {time}' for time in ['1', *times] if time)})" if any(times) else ""
+
+
+def _interference(links: Sequence[Link]) -> str:
+    """Meeting its own kind costs a predator the same time however many prey it has."""
+    interfering = [link for link in links if link.response.interference]
+    if not interfering:
+        return ""
+    first, *others = interfering
+    for link in others:
+        if _interference_as_given(link) != _interference_as_given(first):
+            cause = (
+                f"{link.predator} has one denominator, so its links need the same interference, but "
+                f"[{first.part.place}] has another. Make them equal, or add shared = false to this link."
+            )
+            raise link.part.error("interference", cause)
+    return first.write(first.response.interference)
+
+
+def _interference_as_given(link: Link) -> list[object]:
+    template = link.response.interference
+    return [link.part.table.get(name) for name in names_in(template)] + [template]
+
+
+def _food_gain(food: Part, links: Sequence[Link]) -> str:
+    if links and not any(link.shared for link in links):
+        cause = (
+            f"additional food joins the denominator that the links of {food.owner} share, but none shares "
+            "it. Drop shared = false, or give your own response as 'encounters' and 'busy'."
+        )
+        raise food.error("", cause)
+    if "gain" in food:
+        return food.value("gain")
+    if len(links) == 1 and (gain := links[0].gain()):
+        return gain
+    raise food.error("", f"add 'gain', since {food.owner} has no single link to take it from.")
