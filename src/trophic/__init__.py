@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from trophic.dynamics.equilibria import equilibria
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
-    from trophic.model import Model, models
-    from trophic.theory.showing import show, web
+    from trophic.model import Model, models, web
+    from trophic.theory.showing import show
     from trophic.views.datasets import to_xarray
     from trophic.views.figures import plot
     from trophic.views.files import load, save
