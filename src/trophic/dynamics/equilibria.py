@@ -10,6 +10,7 @@ from trophic.model import Assignments, Model, ModelLike, resolve
 from trophic.theory.averaging import unforced
 from trophic.theory.stability import Equilibrium, describe
 from trophic.theory.steady_states import all_equilibria
+from trophic.theory.symbolic import Formulas, derive_formulas
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,7 @@ class Equilibria:
     """A model's equilibria, fewest species first, and the `cycles` found where some species are absent.
 
     `gap` says why the list may lack some: "not rational", "too large" or "not isolated".
-    `undefined` names the species present on each face where a rate has no value.
+    `undefined` names the species present on each face where a rate has no value. `formulas` come on request.
     """
 
     model: Model = field(repr=False)
@@ -25,6 +26,7 @@ class Equilibria:
     cycles: tuple[BoundaryCycle, ...]
     gap: str
     undefined: tuple[tuple[str, ...], ...]
+    formulas: Formulas | None
     settings: Mapping[str, Any] = field(repr=False)
 
     @property
@@ -38,6 +40,7 @@ def equilibria(
     *,
     set: Assignments = None,
     init: Assignments = None,
+    symbolic: bool = False,
     time_limit: float = 10.0,
 ) -> Equilibria:
     """Every non-negative equilibrium (every real one, unless it is a population model), with its stability.
@@ -45,6 +48,7 @@ def equilibria(
     Rational equations are solved exactly, face by face. Other equations, and faces not solved within
     `time_limit` seconds, are searched by Newton's method around the model's start, and the result says so.
     A forced model has no equilibria; it is given those of the model with its forcing averaged out.
+    `symbolic` adds the Jacobian, and each family of equilibria with its conditions, in as long again.
     """
     chosen, seconds = resolve(model, set, init), positive(time_limit, "--time-limit")
     steady = unforced(chosen)
@@ -56,5 +60,6 @@ def equilibria(
         cycles=boundary_cycles(steady, found.states),
         gap=found.gap,
         undefined=tuple(tuple(chosen.species[i] for i in face) for face in found.undefined),
-        settings={"time_limit": seconds},
+        formulas=derive_formulas(chosen, seconds) if symbolic else None,
+        settings={"symbolic": bool(symbolic), "time_limit": seconds},
     )

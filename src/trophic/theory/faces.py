@@ -24,12 +24,19 @@ def possible_faces(rates: Sequence[list[Ratio]], deadline: Deadline) -> Iterator
     of the ring beyond the species count as positive.
     """
     size = len(rates)
+    held = [
+        {i for term in rate for part in term for i, d in enumerate(part.degrees()) if d > 0} for rate in rates
+    ]
     stack: list[tuple[Face, Face]] = [((), ())]
     while stack:
         deadline.check()
         present, absent = stack.pop()
         place = len(present) + len(absent)
-        if any(_has_one_sign(on_face(rate, absent), range(place, size)) for rate in rates[:place]):
+        changed = (i for i in range(place) if place - 1 in {i, *held[i]})
+        if any(
+            _has_one_sign(on_face(rates[i], held[i].intersection(absent)), range(place, size))
+            for i in changed
+        ):
             continue
         if place == size:
             yield present

@@ -1,12 +1,12 @@
 """Rates of change as exact ratios of integer polynomials, and what is left of them on a face."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from trophic.theory.deadline import Deadline, TooHard
 
@@ -37,9 +37,17 @@ def product(first: Polynomial, second: Polynomial) -> Polynomial:
     return result
 
 
+def factorised(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """A whole number, and irreducible factors with their powers."""
+    # Over the integers python-flint 0.9 overflows as it sorts factors that have large coefficients.
+    ring = polynomial.context()
+    number, powers = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.from_context(ring)).factor()
+    return int(number), [(ring.from_dict({m: c.p for m, c in f.terms()}), int(k)) for f, k in powers]
+
+
 def factors(polynomial: Polynomial) -> list[Polynomial]:
     """The distinct irreducible factors that are not constant."""
-    return [factor for factor, _ in polynomial.factor()[1]]
+    return [factor for factor, _ in factorised(polynomial)[1]]
 
 
 def sign_of(polynomial: Polynomial) -> int:
@@ -109,7 +117,7 @@ class Ring:
         return Ratio(self.one * int(value.p), self.one * int(value.q))
 
 
-def on_face(terms: Sequence[Ratio], absent: Sequence[int]) -> list[Ratio] | None:
+def on_face(terms: Sequence[Ratio], absent: Collection[int]) -> list[Ratio] | None:
     """The terms where the `absent` variables are zero, or None if one has no value there.
 
     A term such as x*y/(x + y) has the value that it tends to, which is zero.
@@ -125,7 +133,7 @@ def on_face(terms: Sequence[Ratio], absent: Sequence[int]) -> list[Ratio] | None
     return kept
 
 
-def _fades(term: Ratio, absent: Sequence[int]) -> bool:
+def _fades(term: Ratio, absent: Collection[int]) -> bool:
     tops, bottoms = ([[powers[i] for i in absent] for powers in part.monoms()] for part in term)
     return bool(sign_of(term.bottom)) and all(
         any(high != low and all(a >= b for a, b in zip(high, low, strict=True)) for low in bottoms)

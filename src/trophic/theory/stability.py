@@ -87,6 +87,10 @@ def spectrum(jacobians: Floats) -> Complexes:
     """The first matrix's eigenvalues, leading first. A part that the copies show to be rounding is zero."""
     found = [np.empty(0, complex)]
     for group in groups(jacobians):
+        if len(group) == 1:
+            own, *copies = jacobians[:, group[0], group[0]].tolist()
+            found.append(np.array([own * (abs(own) > max(abs(copy - own) for copy in copies)) + 0j]))
+            continue
         own, *copies = np.linalg.eigvals(jacobians[:, group][:, :, group]).astype(complex)
         shifts = np.array([copy[np.abs(own[:, None] - copy).argmin(axis=1)] - own for copy in copies])
         floor = 2 * np.finfo(float).eps * np.abs(own).max()
@@ -99,9 +103,12 @@ def spectrum(jacobians: Floats) -> Complexes:
 def groups(matrices: Floats) -> list[Ints]:
     """The sets of variables that all act on each other. Their blocks share out the eigenvalues."""
     reach = (matrices != 0).any(axis=0) | np.eye(matrices.shape[1], dtype=bool)
+    if not reach.size:
+        return []
     for _ in range(len(reach).bit_length()):
-        reach = reach @ reach
-    return [np.flatnonzero(row) for row in np.unique(reach & reach.T, axis=0)] if len(reach) else []
+        reach = reach.astype(float) @ reach > 0
+    firsts = (reach & reach.T).argmax(axis=1)
+    return [np.flatnonzero(firsts == first) for first in np.unique(firsts)]
 
 
 def hurwitz_minors(coefficients: list[sp.Expr]) -> list[list[list[sp.Expr]]]:

@@ -49,7 +49,8 @@ def _draw_states(
         colour, label = species_colour(model, name), axis_label(model, name)
         marker = _MARKERS[place % len(_MARKERS)]
         keys += axes.plot(levels[shown], rows[shown], marker, ms=4, color=colour, label=label)
-    if model.is_population and any(point.state[name] for point in points for name in species):
+    sizes = [point.state[name] for point in points for name in species if point.state[name]]
+    if model.is_population and sizes and max(sizes) > 100 * min(sizes):
         axes.set_xscale("log")
     dress(axes, "density of the species present" if model.is_population else "value")
     return keys
@@ -64,4 +65,4 @@ def _draw_eigenvalues(axes: Axes, points: Sequence[Equilibrium]) -> None:
     for row, point in enumerate(points):
         for value in point.eigenvalues:
             axes.plot(value.real, row, "o", ms=4, color=INK, mfc="white" if value.imag else INK)
-    dress(axes, "real parts of eigenvalues (open: complex pair)")
+    dress(axes, "eigenvalues' real parts (open: complex)")

@@ -9,10 +9,13 @@ import numpy as np
 
 from trophic.dynamics.equilibria import Equilibria
 from trophic.dynamics.invasion import BoundaryCycle
-from trophic.model import Model
+from trophic.model import Model, format_formula
 from trophic.theory.forcing import is_forced
 from trophic.theory.stability import Equilibrium
+from trophic.theory.symbolic import derive_formulas
 from trophic.views.datasets import new_dataset
+from trophic.views.kinds.formulas import Statement, formulas_record, statements
+from trophic.views.latex import aligned, displayed, latex_formula, latex_name, latex_number, latex_text
 from trophic.views.wording import WIDTH, columns, heading, number, paragraphs
 
 if TYPE_CHECKING:
@@ -50,6 +53,7 @@ def text(result: Equilibria) -> str:
         "" if detailed == listed else "Only stable ones are shown in full; --json and --out have the rest.",
         *(_cycle(cycle, result.equilibria) for cycle in result.cycles),
         *map(_fill, _notes(result)),
+        "".join(map(_statement, statements(result, result.formulas))).strip() if result.formulas else "",
     )
 
 
@@ -57,6 +61,24 @@ def summary(result: Equilibria) -> str:
     count, stable = len(result.equilibria), sum(point.stable for point in result.equilibria)
     words = f"{count:,} equilibri{'um' if count == 1 else 'a'}{'' if result.complete else ' found'}"
     return f"{words}{' with the forcing averaged out' * is_forced(result.model)}, {stable or 'none'} stable"
+
+
+def latex(result: Equilibria) -> str:
+    names = " & ".join(map(latex_name, result.model.species))
+    rows = [f"& {names} &"]
+    for place, point in enumerate(result.equilibria, start=1):
+        values = " & ".join(latex_number(float(number(value))) for value in point.state.values())
+        rows.append(f"\\text{{E{place}}} & {values} & \\text{{{_kind(point)}}}")
+    layout, body = "l" * (len(result.model.species) + 2), " \\\\\n".join(rows)
+    parts = [latex_text(heading(result.model, summary(result))), _FORCED * is_forced(result.model)]
+    parts.append(displayed(f"\\begin{{array}}{{{layout}}}\n{body}\n\\end{{array}}"))
+    parts += map(
+        latex_text, (*(_cycle(cycle, result.equilibria) for cycle in result.cycles), *_notes(result))
+    )
+    for words, relations, _ in statements(result, result.formulas) if result.formulas else ():
+        lines = [f"{latex_formula(left)} &{sign} {latex_formula(right)}" for left, sign, right in relations]
+        parts += [latex_text(words), displayed(aligned(lines)) if lines else ""]
+    return paragraphs(*parts)
 
 
 def record(result: Equilibria) -> dict[str, Any]:
@@ -70,6 +92,7 @@ def record(result: Equilibria) -> dict[str, Any]:
         "gap": result.gap,
         "undefined": result.undefined,
         "averaged": is_forced(result.model),
+        "formulas": result.formulas and formulas_record(result, result.formulas),
     }
 
 
@@ -112,6 +135,7 @@ def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Eq
         cycles=tuple(BoundaryCycle(**frozen(cycle)) for cycle in stored["cycles"]),
         gap=stored["gap"],
         undefined=tuple(map(tuple, stored["undefined"])),
+        formulas=derive_formulas(model, settings["time_limit"]) if settings["symbolic"] else None,
         settings=settings,
     )
 
@@ -137,8 +161,12 @@ def _overview(result: Equilibria) -> str:
     for place, point in enumerate(result.equilibria, start=1):
         present = " ".join(name for name, value in point.state.items() if value) or "none"
         cells = map(number, point.state.values()) if few else [present]
-        rows.append((f"E{place}", point.type + ("" if point.isolated else ", in a continuum"), *cells))
+        rows.append((f"E{place}", _kind(point), *cells))
     return columns(rows) if result.equilibria else ""
+
+
+def _kind(point: Equilibrium) -> str:
+    return point.type + ("" if point.isolated else ", in a continuum")
 
 
 def _details(place: int, point: Equilibrium) -> str:
@@ -178,6 +206,16 @@ def _cycle(cycle: BoundaryCycle, points: Sequence[Equilibrium]) -> str:
                 line += f" At E{place} it is {point.invasion[name]:+.4g}, but this orbit does not rest there."
         lines.append(_fill(line, "   "))
     return "\n".join(lines)
+
+
+def _statement(statement: Statement) -> str:
+    indent = "" if statement.heading else "   "
+    lines = [_fill(statement.words, indent)] if statement.words else []
+    for left, sign, right in statement.relations:
+        lines.append(
+            f"{indent}{'   ' * bool(statement.words)}{format_formula(left)} {sign} {format_formula(right)}"
+        )
+    return "\n" * statement.heading + "\n".join(lines) + "\n"
 
 
 def _notes(result: Equilibria) -> Iterator[str]:

@@ -1,0 +1,159 @@
+"""The equilibria of a model as formulas in its parameters, as far as a time limit allows."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+
+from trophic.model import Model, symbol
+from trophic.model.vocabulary import evaluate
+from trophic.theory.averaging import unforced
+from trophic.theory.conditions import Coordinate, Solution, Stability
+from trophic.theory.deadline import Deadline, TooHard
+from trophic.theory.elimination import Elimination
+from trophic.theory.faces import Face, balance_on, possible_faces
+from trophic.theory.rational import NotRational, Ratio, Ring, exact, on_face, ratio
+
+_MOST_FAMILIES = 64
+_RESIDUAL = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """Equilibria at which the `present` species follow `coordinates`, or are `free`, and the rest are zero.
+
+    They exist where each of `existence` is positive. `stability` is None if it was out of reach.
+    """
+
+    present: tuple[str, ...]
+    free: tuple[str, ...]
+    coordinates: tuple[Coordinate, ...]
+    existence: tuple[sp.Expr, ...]
+    stability: Stability | None
+
+    def includes(self, model: Model, state: Mapping[str, float]) -> bool:
+        if model.is_population and tuple(name for name in state if state[name]) != self.present:
+            return False
+        values = {symbol(name): value for name, value in {**model.parameters, **state}.items()}
+        return all(
+            abs(evaluate(c.polynomial, values)) <= _RESIDUAL * _size(c.polynomial, values)
+            for c in self.coordinates
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulas:
+    """The Jacobian by rows (empty if out of reach), and the families of equilibria.
+
+    They hold for generic parameters that are positive, or `negative` if named so, with the `fixed` ones at
+    their values. `gap` says why families may be missing: "not rational" or "too large".
+    """
+
+    jacobian: tuple[tuple[sp.Expr, ...], ...]
+    families: tuple[Family, ...]
+    negative: tuple[str, ...]
+    fixed: Mapping[str, float]
+    gap: str
+
+
+def derive_formulas(model: Model, seconds: float) -> Formulas:
+    steady, deadline = unforced(model), Deadline(seconds)
+    exponents = {s for rate in steady.rates for power in rate.atoms(sp.Pow) for s in power.exp.free_symbols}
+    fixed = {name: value for name, value in model.parameters.items() if symbol(name) in exponents}
+    means = {name: value for name, value in steady.parameters.items() if name not in model.parameters}
+    numbers = {symbol(name): exact(value) for name, value in (fixed | means).items()}
+    rates = [rate.xreplace(numbers) for rate in steady.rates]
+    negative = tuple(name for name, value in model.parameters.items() if value < 0 and name not in fixed)
+    jacobian, families, gaps = (), [], []
+    try:
+        jacobian = tuple(_gradient(rate, model, deadline) for rate in rates)
+        for family in _Derivation(model, rates, negative, deadline).families(gaps):
+            families.append(family)
+            if len(families) == _MOST_FAMILIES:
+                raise TooHard
+    except NotRational:
+        gaps.append("not rational")
+    except TooHard:
+        gaps.append("too large")
+    families.sort(key=lambda family: (len(family.present), [model.species.index(s) for s in family.present]))
+    gap = gaps[0] if gaps else ""
+    return Formulas(jacobian=jacobian, families=tuple(families), negative=negative, fixed=fixed, gap=gap)
+
+
+def _gradient(rate: sp.Expr, model: Model, deadline: Deadline) -> tuple[sp.Expr, ...]:
+    deadline.check()
+    return tuple(rate.diff(x) if rate.has(x) else sp.S.Zero for x in map(symbol, model.species))
+
+
+class _Derivation:
+    def __init__(
+        self, model: Model, rates: Sequence[sp.Expr], negative: Sequence[str], deadline: Deadline
+    ) -> None:
+        # The ring holds the size of a negative parameter, so that all its parameters are positive.
+        flips = {symbol(name): -symbol(name) for name in negative}
+        symbols = [symbol(name) for name in (*model.species, *model.parameters)]
+        self._names = [flips.get(name, name) for name in symbols]
+        self._model, self._deadline, self._ring = model, deadline, Ring(symbols, {}, deadline)
+        self._rates = [self._ring.terms(rate.xreplace(flips)) for rate in rates]
+
+    def families(self, gaps: list[str]) -> Iterator[Family]:
+        size, positive = len(self._rates), self._model.is_population
+        for face in possible_faces(self._rates, self._deadline) if positive else [tuple(range(size))]:
+            algebra = Elimination(size, positive, self._deadline.share(1.0 if len(face) == size else 0.5))
+            try:
+                yield from self._families_on(face, algebra)
+            except TooHard:
+                gaps.append("too large")
+
+    def _families_on(self, face: Face, algebra: Elimination) -> Iterator[Family]:
+        balance = balance_on(self._ring, self._rates, face, positive=algebra.positive)
+        if balance is None:
+            return
+        equations = [sp.prod(choice, self._ring.one) for choice in balance.choices]
+        seen = set()
+        for pivots in algebra.triangles(equations, balance.nonzero):
+            solution, stability = Solution(self._ring, algebra, pivots, self._names), None
+            coordinates, existence = solution.coordinates()
+            key = frozenset(c.roots and (c.species, c.roots) or c for c in coordinates)
+            if key in seen or any(need.is_number for need in existence):
+                continue
+            seen.add(key)
+            with suppress(TooHard):
+                stability = solution.stability(self._jacobian_on(face))
+            yield Family(
+                present=tuple(self._model.species[i] for i in face),
+                free=tuple(self._model.species[i] for i in face if i not in dict(pivots)),
+                coordinates=tuple(coordinates),
+                existence=tuple(existence),
+                stability=stability,
+            )
+
+    def _jacobian_on(self, face: Face) -> list[list[Ratio]]:
+        size = len(self._rates)
+        absent = [i for i in range(size) if i not in face]
+
+        def total(terms: list[Ratio]) -> Ratio:
+            if (left := on_face(terms, absent)) is None:
+                raise TooHard  # the rates have no derivative there
+            return self._ring.total(left)
+
+        rows = [[total([_slope(term, j) for term in rate]) for j in range(size)] for rate in self._rates]
+        for i in face if self._model.is_population else ():
+            # The per-capita rate is zero, and taking it away leaves the diagonal that papers print.
+            top, bottom = total(self._rates[i])
+            lean = self._ring.total([rows[i][i], ratio(-top, bottom * self._ring.context.gen(i))])
+            rows[i][i] = min(lean, rows[i][i], key=lambda entry: len(entry.top))
+        return rows
+
+
+def _slope(term: Ratio, variable: int) -> Ratio:
+    top, bottom = term
+    return ratio(top.derivative(variable) * bottom - top * bottom.derivative(variable), bottom**2)
+
+
+def _size(formula: sp.Expr, values: Mapping[sp.Symbol, float]) -> float:
+    """What the formula would come to if nothing in it cancelled."""
+    if formula.is_Add or formula.is_Mul:
+        return float((sum if formula.is_Add else sp.prod)([_size(part, values) for part in formula.args]))
+    return abs(float(evaluate(formula, values)))
