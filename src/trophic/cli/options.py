@@ -31,3 +31,4 @@ Layer = Annotated[
     Option("--layer", metavar="NAME", help=f"What a map of two parameters shows: {', '.join(LAYERS)}."),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
+Latex = Annotated[bool, Option("--latex", help="Print LaTeX instead of text.")]

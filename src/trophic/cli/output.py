@@ -19,8 +19,14 @@ class Output:
         formats: Sequence[str] = RESULT_FORMATS,
         source: str | None = None,
         layer: str | None = None,
+        latex: bool = False,
     ) -> None:
+        if as_json and latex:
+            raise trophic.InputError(
+                "Choose one of --json and --latex. For both, add --out FILE.tex to --json."
+            )
         self._as_json = as_json
+        self._latex = latex
         self._paths = [checked_destination(path, formats) for path in paths or ()]
         self._options = {"layer": layer} if layer else {}
         if layer and not any(format_of(path) in FIGURE_FORMATS for path in self._paths):
@@ -32,8 +38,9 @@ class Output:
         from trophic.views.records import to_json
         from trophic.views.text import to_text
 
+        view = to_json if self._as_json else trophic.to_latex if self._latex else to_text
         try:
-            print(to_json(result) if self._as_json else to_text(result), flush=True)
+            print(view(result), flush=True)
         finally:  # The files are still wanted when a pager has closed the pipe.
             for path in self._paths:
                 trophic.save(result, path, **(self._options if format_of(path) in FIGURE_FORMATS else {}))

@@ -3,24 +3,41 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Init, Json, ModelName, Set
+from trophic.cli.options import Init, Json, Latex, ModelName, Set
 from trophic.cli.output import Output
-from trophic.views.destinations import MODEL_FORMATS
+from trophic.views.destinations import MODEL_FORMATS, PROOF_FORMATS
 
 
 def show(
     model: ModelName,
     set: Set = None,
     init: Init = None,
-    out: Annotated[list[str] | None, Option(metavar="FILE.toml", help="Write a model file to edit.")] = None,
+    scale: Annotated[
+        list[str] | None,
+        Option(metavar="NEW=FORMULA", help="Scale a species or time, or name a parameter group. Repeats."),
+    ] = None,
+    bounds: Annotated[
+        bool, Option("--bounds", help="Say what can be proved about positivity and boundedness.")
+    ] = False,
+    out: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PATH",
+            help="Write a model file (.toml), LaTeX (.tex) or the food web (.png, .svg, .pdf). Repeats.",
+        ),
+    ] = None,
+    latex: Latex = False,
     as_json: Json = False,
 ) -> None:
-    """Print a model as it was read.
+    """Print a model as it was read, scale it, or prove bounds.
 
     \b
     Examples:
-      trophic show hastings-powell
-      trophic show hastings-powell --set b1=2.5 --out my-chain.toml
+      trophic show hastings-powell --set b1=2.5 --out my-chain.toml --out web.png
+      trophic show nutrient-chain --bounds
+      trophic show hastings-powell-dimensional --scale "x=X/K0" --scale "t=R0*T" --latex
     """
-    output = Output(as_json, out, formats=MODEL_FORMATS, source=model)
-    output.deliver(trophic.show(model, set=set, init=init))
+    output = Output(
+        as_json, out, formats=PROOF_FORMATS if bounds else MODEL_FORMATS, source=model, latex=latex
+    )
+    output.deliver(trophic.show(model, set=set, init=init, scale=scale, bounds=bounds))

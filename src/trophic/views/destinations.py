@@ -11,7 +11,8 @@ from trophic.errors import InputError
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 RESULT_FORMATS = (*FIGURE_FORMATS, "csv", "nc")
-MODEL_FORMATS = ("toml",)
+PROOF_FORMATS = ("tex",)
+MODEL_FORMATS = ("toml", "tex", *FIGURE_FORMATS)
 
 
 def format_of(path: Path) -> str:

@@ -9,19 +9,29 @@ from trophic.errors import InputError
 # A result's class: its module in `kinds`, and the module in `figures` that has `draw_<kind>`.
 _KINDS: dict[str, tuple[str, str | None]] = {
     "Attractors": ("attractors", "basins"),
+    "Bounds": ("bounds", None),
     "Classification": ("classification", "series"),
     "Equilibria": ("equilibria", "steady_states"),
-    "Model": ("model", None),
+    "Model": ("model", "web"),
+    "Scaling": ("scaling", "web"),
     "Sweep": ("sweep", "sweep"),
     "Trajectory": ("trajectory", "series"),
     "Verdict": ("verdict", None),
     "dict": ("catalogue", None),
 }
-_FORMS = {"text": "text", "record": "JSON", "table": "a table", "dataset": "a dataset", "figure": "a figure"}
+_FORMS = {
+    "text": "text",
+    "record": "JSON",
+    "table": "a table",
+    "dataset": "a dataset",
+    "figure": "a figure",
+    "latex": "LaTeX",
+    "toml": "a model file",
+}
 
 
 def view_of(result: object, form: str) -> Callable[..., Any]:
-    """The function that gives `result` one of the forms text, record, table, dataset and figure."""
+    """The function that gives `result` one of the forms in `_FORMS`."""
     for kind in type(result).__mro__:
         if view := _find(kind.__name__, form):
             return view

@@ -10,20 +10,20 @@ from trophic.model import Model
 from trophic.views.destinations import (
     FIGURE_FORMATS,
     MODEL_FORMATS,
-    RESULT_FORMATS,
     checked_destination,
     format_of,
     replacing,
 )
+from trophic.views.dispatch import view_of
 
 
 def save(result: object, path: str | os.PathLike[str], **options: Any) -> None:
-    """Write a result as a figure (png, svg, pdf) or as data (csv, nc), or a model as toml.
+    """Write a result as a figure (png, svg, pdf) or as data (csv, nc), a model as toml, or formulas as tex.
 
     The ending of `path` picks the format. A file that is already there is replaced only once the new one
     is complete. `options` are those of `plot`, for a figure.
     """
-    target = checked_destination(path, MODEL_FORMATS if isinstance(result, Model) else RESULT_FORMATS)
+    target = checked_destination(path, MODEL_FORMATS if isinstance(result, Model) else tuple(_WRITERS))
     if options and format_of(target) not in FIGURE_FORMATS:
         raise InputError(f"Cannot write '{target}': only a figure takes {', '.join(options)}.")
     with replacing(target) as scratch:
@@ -68,13 +68,18 @@ def _write_netcdf(result: object, path: Path) -> None:
     to_xarray(result).to_netcdf(path, engine="scipy")
 
 
-def _write_toml(model: Any, path: Path) -> None:
-    path.write_text(model.to_toml(), encoding="utf-8")
+def _write_toml(result: object, path: Path) -> None:
+    path.write_text(view_of(result, "toml")(result), encoding="utf-8")
+
+
+def _write_latex(result: object, path: Path) -> None:
+    path.write_text(view_of(result, "latex")(result) + "\n", encoding="utf-8")
 
 
 _WRITERS: dict[str, Callable[..., None]] = {
     **dict.fromkeys(FIGURE_FORMATS, _write_figure),
     "csv": _write_csv,
     "nc": _write_netcdf,
+    "tex": _write_latex,
     "toml": _write_toml,
 }

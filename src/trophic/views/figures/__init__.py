@@ -23,6 +23,7 @@ def plot(
     `species` picks and orders the species to show. `axes` are your own to draw into, and take as many
     panels as there are axes. The panels of `simulate` and `classify` are the time series, then the phase
     portrait; those of `sweep` are each species' maxima, then the Lyapunov exponent, then the regime band.
+    Those of a model are its food web, then the response curve of each feeding link.
     Further `options` belong to one kind of figure, such as `layer` for a map of two parameters.
     """
     draw = view_of(result, "figure")
@@ -32,7 +33,8 @@ def plot(
             hint = suggestion(name, ["species", "axes", *known])
             raise InputError(f"The figure of a {type(result).__name__} has no option '{name}'. {hint}")
     given = [axes] if isinstance(axes, Axes) else [] if axes is None else list(axes)
-    figure: Figure = draw(result, _chosen(species, result.model.species), given, **options)
+    model = getattr(result, "model", result)
+    figure: Figure = draw(result, _chosen(species, model.species), given, **options)
     return figure
 
 

@@ -5,6 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from trophic.model import Model, format_formula
+from trophic.views.latex import (
+    aligned,
+    displayed,
+    latex_equations,
+    latex_formula,
+    latex_name,
+    latex_number,
+    latex_text,
+)
 from trophic.views.wording import (
     WIDTH,
     columns,
@@ -47,6 +56,23 @@ def record(model: Model) -> dict[str, Any]:
         "labels": dict(model.labels),
         "population": model.is_population,
     }
+
+
+def latex(model: Model) -> str:
+    values = {name: latex_number(value) for name, value in model.parameters.items()}
+    values |= {name: latex_formula(formula) for name, formula in model.ties.items()}
+    rows = [(name, f"{latex_name(name)} &= {value}") for name, value in values.items()]
+    rows += [(name, f"{latex_name(name)}(0) &= {latex_number(x)}") for name, x in model.initial.items()]
+    notes = {name: f" && \\text{{{latex_text(label)}}}" for name, label in model.labels.items()}
+    return paragraphs(
+        latex_text(model.name),
+        displayed(latex_equations(model)),
+        displayed(aligned(row + notes.get(name, "") for name, row in rows)),
+    )
+
+
+def toml(model: Model) -> str:
+    return model.to_toml()
 
 
 def _section(title: str, entries: Mapping[str, str], labels: Mapping[str, str]) -> str:

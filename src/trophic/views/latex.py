@@ -1,0 +1,104 @@
+"""Formulas and results as LaTeX. It needs amsmath and no more, so that MathJax reads it too."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from trophic.model import TIME, Model, format_formula, symbol
+from trophic.views.dispatch import view_of
+from trophic.views.symbols import math_name
+from trophic.views.wording import number
+
+_ESCAPES = str.maketrans(
+    {character: f"\\{character}" for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
+
+
+def to_latex(result: object) -> str:
+    """A model, a scaling or a result of the theory, as LaTeX to paste into a document."""
+    return str(view_of(result, "latex")(result))
+
+
+def latex_text(text: str) -> str:
+    """A user's words, on one line, with nothing in them that LaTeX would act on."""
+    return " ".join(text.split()).translate(_ESCAPES)
+
+
+def latex_name(name: str) -> str:
+    return math_name(name) or f"\\text{{{latex_text(name)}}}"
+
+
+def latex_formula(expr: sp.Basic, species: Iterable[str] = ()) -> str:
+    """A formula, an inequality or a matrix, without the delimiters of mathematics.
+
+    In a product, `species` and time come after the parameters.
+    """
+    variables = {x: _Variable(x.name, real=True) for x in (TIME, *map(symbol, species))}
+    return str(_Printer().doprint(expr.xreplace(variables)))
+
+
+def latex_number(value: float) -> str:
+    digits, _, power = number(value, 12).partition("e")
+    return f"{digits} \\times 10^{{{int(power)}}}" if power else digits
+
+
+def latex_equations(model: Model) -> str:
+    """The equations and definitions as an `aligned` block, to go between delimiters of mathematics."""
+    rows = [
+        f"\\frac{{d{latex_name(name)}}}{{dt}} &= {latex_formula(rate, model.species)}"
+        for name, rate in model.equations.items()
+    ]
+    return aligned([*rows, *definition_rows(model.definitions, model.species)])
+
+
+def definition_rows(formulas: Mapping[str, sp.Expr], species: Sequence[str] = ()) -> list[str]:
+    return [f"{latex_name(name)} &= {latex_formula(formula, species)}" for name, formula in formulas.items()]
+
+
+def aligned(rows: Iterable[str]) -> str:
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def displayed(mathematics: str) -> str:
+    return f"\\[\n{mathematics}\n\\]"
+
+
+class _Variable(sp.Symbol):  # type: ignore[misc]
+    """SymPy orders factors by the name of their class first, which puts these after plain symbols."""
+
+
+class _Printer(LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return latex_name(expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Add(self, expr: sp.Expr, order: str | None = None) -> str:
+        """Gains before losses, and a constant first, as in 1 + b x."""
+        terms = sorted(
+            expr.as_ordered_terms(), key=lambda term: (term.could_extract_minus_sign(), not term.is_number)
+        )
+        return str(super()._print_Add(sp.Add(*terms, evaluate=False), order="none"))
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        coefficient, rest = expr.as_coeff_Mul()
+        if coefficient.is_Rational and coefficient.q > 2 and "." in format_formula(coefficient):
+            factors = self._print(rest)
+            return f"{self._print(coefficient)} " + (f"\\left({factors}\\right)" if rest.is_Add else factors)
+        return str(super()._print_Mul(expr))
+
+    def _print_Rational(self, expr: sp.Expr) -> str:
+        return (
+            latex_number(float(expr)) if "." in format_formula(expr) else str(super()._print_Rational(expr))
+        )
+
+    def _print_Heaviside(self, expr: sp.Expr, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return f"\\operatorname{{heav}}{power}\\left({self._print(expr.args[0])}\\right)"
+
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        # A bare e could be taken for a parameter.
+        return f"\\exp\\left({self._print(expr.args[0])}\\right)" + (f"^{{{exp}}}" if exp else "")
