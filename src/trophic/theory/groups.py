@@ -82,7 +82,8 @@ def missing_groups(products: Iterable[sp.Expr], named: Mapping[sp.Symbol, sp.Exp
     groups = dict(named)
     for product in sorted((_reduced(product, list(named.values())) for product in products), key=_size):
         if product != 1 and in_terms_of(product, groups) is None:
-            groups[sp.Dummy()] = _reduced(product, list(groups.values()))
+            alone = _reduced(product, list(groups.values()))
+            groups[sp.Dummy()] = next((form for form in (alone, 1 / alone) if form.is_Symbol), product)
     return list(groups.values())[len(named) :]
 
 

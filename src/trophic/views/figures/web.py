@@ -94,8 +94,8 @@ def _draw_web(axes: Axes, model: Model, species: Sequence[str], links: Sequence[
         start = places[link.source] if link.source else (end[0] - 0.25, end[1])
         # An arrow bends around any species in its way, and away from its opposite.
         skips = any(min(start[1], end[1]) < y < max(start[1], end[1]) for _, y in places.values())
-        direct = link.kind in ("feeding", "food") and not skips
-        bend = 0 if direct or not (skips or (link.target, link.source) in pairs) else 0.3
+        opposed = link.kind != "feeding" and (link.target, link.source) in pairs
+        bend = 0.3 if skips else 0.2 if opposed else 0
         arrow = FancyArrowPatch(
             start,
             end,
