@@ -3,7 +3,7 @@
 Its growth rate at their equilibrium is then beside the point: what counts is the mean along their cycle.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import compress, pairwise
 
@@ -69,7 +69,7 @@ def _cycle(model: Model, verdict: Verdict) -> BoundaryCycle:
     orbit = simulate(model, init=state, until=until)
     parts = np.array_split(orbit.states, 1 + orbit.states.size * len(lost) // _ENTRIES_AT_ONCE)
     jacobians = np.concatenate([jacobians_at(model, part)[:, lost][:, :, lost] for part in parts])
-    measured = {}
+    measured: dict[str, tuple[float, float]] = {}
     for members in groups(jacobians):
         blocks = jacobians[:, members][:, :, members]
         if np.isfinite(blocks).all():
@@ -91,7 +91,7 @@ def _estimate(blocks: Floats, step: float, *, periodic: bool) -> tuple[float, fl
     rate = _growth_rate(blocks, step)
     if periodic:
         return rate, abs(rate - _growth_rate(blocks[::2], 2 * step))
-    ends: Sequence[int] = np.linspace(0, len(blocks), _BATCHES + 1).astype(int).tolist()
+    ends = np.linspace(0, len(blocks), _BATCHES + 1).astype(int).tolist()
     batches = [_growth_rate(blocks[a:b], step) for a, b in pairwise(ends)]
     return rate, 2 * float(np.std(batches, ddof=1) / np.sqrt(_BATCHES))
 

@@ -94,7 +94,7 @@ class Solution:
         size, matrix = len(block), sp.zeros(len(block))
         for i, j in np.ndindex(size, size):
             if not block[i][j].top.is_zero():
-                matrix[i, j] = self._fresh(f"J{places[i] + 1}_{places[j] + 1}", shorthands)
+                matrix[i, j] = self._fresh(entry_name(places[i], places[j], self.algebra.size), shorthands)
                 shorthands[matrix[i, j]] = self._formula(block[i][j])
         letters = []
         for k, coefficient in enumerate(matrix.charpoly().all_coeffs()[1:], start=1):
@@ -164,6 +164,10 @@ class Solution:
             number = number * turn ** abs(power)
             parts.append(sp.Add(*terms) ** int(power))
         return sp.Mul(number, *parts)
+
+
+def entry_name(row: int, column: int, size: int) -> str:
+    return f"J{row + 1}{'_' * (size > 9)}{column + 1}"
 
 
 def _times(first: Ratio, second: Ratio) -> Ratio:

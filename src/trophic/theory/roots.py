@@ -1,7 +1,7 @@
 """Every real solution of a polynomial system that has finitely many, in exact and ball arithmetic.
 
 A linear form that separates the solutions turns the system into one polynomial in that form, with each
-variable a polynomial in its root (the shape lemma; Cox, Little and O'Shea, Using Algebraic Geometry, ch. 2).
+variable a ratio of polynomials in its root: a rational univariate representation.
 """
 
 import math
@@ -43,13 +43,13 @@ def real_roots(
         return []
     if not _is_finite(basis, variables):
         raise NotFinite
-    polynomial, shapes = _shape(basis, variables, nonzero, deadline)
+    polynomial, scale, shapes = _shape(basis, variables, nonzero, deadline)
     for shape in shapes[len(variables) :]:
         polynomial //= polynomial.gcd(shape)
     roots = [
         root
         for factor, _ in polynomial.factor()[1]
-        for root in _evaluated(factor, [shape % factor for shape in shapes[: len(unknowns)]], deadline)
+        for root in _evaluated(factor, scale, shapes[: len(unknowns)], deadline)
     ]
     return [root for root in roots if not positive or min(root) > 0]
 
@@ -96,8 +96,8 @@ class _Quotient:
 
 def _shape(
     basis: list[Polynomial], variables: Sequence[int], others: Sequence[Polynomial], deadline: Deadline
-) -> tuple[Any, list[Any]]:
-    """A polynomial with a simple root for each solution; the variables and `others` in terms of that root."""
+) -> tuple[Any, Any, list[Any]]:
+    """A polynomial with a root a solution; a denominator, and over it the variables and `others`."""
     generators = [basis[0].context().gen(i) for i in variables]
     quotient = _Quotient(basis, variables, deadline)
     for attempt in count():
@@ -108,13 +108,26 @@ def _shape(
         if attempt == 2:  # a multiple solution, which Seidenberg's lemma makes simple
             simple = [_without_repeats(quotient.times(x).charpoly(), x) for x in generators]
             quotient = _Quotient(groebner([*basis, *simple], deadline), variables, deadline)
-    powers = [fmpq_mat([[int(i == 0)] for i in range(matrix.nrows())])]
-    while len(powers) < matrix.nrows():
+    vectors = fmpq_mat([quotient.vector(p) for p in (generators[0] ** 0, *generators, *others)]).transpose()
+    while True:
+        weights = fmpq_mat([[attempt**k for k in range(matrix.nrows())]])
+        scale, *shapes = _numerators(polynomial, matrix, weights, vectors, deadline)
+        if polynomial.gcd(scale).degree() == 0:
+            return polynomial, scale, shapes
+        attempt += 1
+
+
+def _numerators(polynomial: Any, matrix: Any, weights: Any, vectors: Any, deadline: Deadline) -> list[Any]:
+    """Of the series of weights * matrix^k * vector, whose denominator is the characteristic polynomial."""
+    series = []
+    for _ in range(matrix.nrows()):
         deadline.check()
-        powers.append(matrix * powers[-1])
-    wanted = fmpq_mat([quotient.vector(p) for p in (*generators, *others)]).transpose()
-    shapes = fmpq_mat([power.entries() for power in powers]).transpose().solve(wanted)
-    return polynomial, [fmpq_poly(row) for row in shapes.transpose().tolist()]
+        series.append((weights * vectors).entries())
+        weights *= matrix
+    return [
+        (polynomial * fmpq_poly(list(terms))).right_shift(len(series))
+        for terms in zip(*series[::-1], strict=True)
+    ]
 
 
 def _without_repeats(polynomial: Any, variable: Polynomial) -> Polynomial:
@@ -122,13 +135,18 @@ def _without_repeats(polynomial: Any, variable: Polynomial) -> Polynomial:
     return sum(coefficient * variable**k for k, coefficient in enumerate(simple.coeffs()))
 
 
-def _evaluated(factor: Any, shapes: Sequence[Any], deadline: Deadline) -> Iterator[list[float]]:
-    """The factor is irreducible, so a shape that is not the zero polynomial is not zero at a root."""
+def _evaluated(factor: Any, scale: Any, shapes: Sequence[Any], deadline: Deadline) -> Iterator[list[float]]:
+    """The factor is irreducible, so a shape that it does not divide is not zero at any of its roots."""
+    shapes = [shape if shape.gcd(factor).degree() == 0 else 0 * shape for shape in shapes]
     for doublings in count():
         deadline.check()
         with _PRECISION, ctx.workprec(128 << doublings):
             roots = [root.real for root, _ in factor.complex_roots() if root.imag.is_zero()]
-            balls = [[arb_poly(shape.coeffs())(root) for shape in shapes] for root in roots]
+            balls = [[_at(shape, root) / _at(scale, root) for shape in shapes] for root in roots]
         if all(ball.rel_accuracy_bits() > 60 for row in balls for ball in row):
             break
     return ([float(ball) for ball in row] for row in balls)
+
+
+def _at(polynomial: Any, root: Any) -> Any:
+    return arb_poly(polynomial.numer())(root) / polynomial.denom()

@@ -45,7 +45,7 @@ def describe(model: Model, state: Floats, *, isolated: bool = True) -> Equilibri
     eigenvalues = spectrum(jacobians) if smooth else np.empty(0, complex)
     small = smooth and len(state) <= _MOST_FOR_HURWITZ
     coefficients = np.poly(eigenvalues).real[1:] + 0.0 if small else np.empty(0)
-    invasion = {}
+    invasion: dict[int, float] = {}
     absent = np.flatnonzero((state == 0) & model.is_population)
     for group in groups(jacobians[:, absent][:, :, absent]):
         block = jacobians[:, absent[group]][:, :, absent[group]]
@@ -57,9 +57,7 @@ def describe(model: Model, state: Floats, *, isolated: bool = True) -> Equilibri
         type=_type_of(eigenvalues),
         eigenvalues=tuple(eigenvalues.tolist()),
         coefficients=tuple(coefficients.tolist()),
-        hurwitz=tuple(
-            float(np.linalg.det(m)) + 0.0 for m in map(np.array, hurwitz_minors(list(coefficients)))
-        ),
+        hurwitz=tuple(float(np.linalg.det(m)) + 0.0 for m in hurwitz_minors(list(coefficients))),
         invasion={model.species[i]: invasion[i] for i in sorted(invasion)},
         isolated=isolated,
     )

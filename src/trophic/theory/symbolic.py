@@ -65,7 +65,9 @@ def derive_formulas(model: Model, seconds: float) -> Formulas:
     numbers = {symbol(name): exact(value) for name, value in (fixed | means).items()}
     rates = [rate.xreplace(numbers) for rate in steady.rates]
     negative = tuple(name for name, value in model.parameters.items() if value < 0 and name not in fixed)
-    jacobian, families, gaps = (), [], []
+    jacobian: tuple[tuple[sp.Expr, ...], ...] = ()
+    families: list[Family] = []
+    gaps: list[str] = []
     try:
         jacobian = tuple(_gradient(rate, model, deadline) for rate in rates)
         for family in _Derivation(model, rates, negative, deadline).families(gaps):
@@ -115,7 +117,7 @@ class _Derivation:
         for pivots in algebra.triangles(equations, balance.nonzero):
             solution, stability = Solution(self._ring, algebra, pivots, self._names), None
             coordinates, existence = solution.coordinates()
-            key = frozenset(c.roots and (c.species, c.roots) or c for c in coordinates)
+            key = frozenset((c.species, c.roots or c.polynomial) for c in coordinates)
             if key in seen or any(need.is_number for need in existence):
                 continue
             seen.add(key)

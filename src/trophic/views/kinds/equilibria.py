@@ -192,7 +192,7 @@ def _eigenvalue(value: complex) -> str:
 
 def _cycle(cycle: BoundaryCycle, points: Sequence[Equilibrium]) -> str:
     period = f", period {number(cycle.period)}" if cycle.period else ""
-    lines = [f"With only {', '.join(cycle.present)}: {cycle.regime}{period}"]
+    lines = [f"With only {', '.join(cycle.present)}: {cycle.regime}{period}."]
     for name, rate in cycle.invasion.items():
         error = cycle.invasion_error[name]
         fate = "may or may not" if abs(rate) <= error else "can" if rate > 0 else "cannot"

@@ -7,6 +7,7 @@ import sympy as sp
 
 from trophic.dynamics.equilibria import Equilibria
 from trophic.model import format_formula, symbol
+from trophic.theory.conditions import entry_name
 from trophic.theory.symbolic import Family, Formulas
 
 _GAPS = {
@@ -33,9 +34,9 @@ class Statement(NamedTuple):
 
 def statements(result: Equilibria, formulas: Formulas) -> Iterator[Statement]:
     entries = [
-        Relation(sp.Symbol(f"J{i}_{j}"), "=", entry)
-        for i, row in enumerate(formulas.jacobian, start=1)
-        for j, entry in enumerate(row, start=1)
+        Relation(sp.Symbol(entry_name(i, j, len(row))), "=", entry)
+        for i, row in enumerate(formulas.jacobian)
+        for j, entry in enumerate(row)
         if entry != 0
     ]
     if entries:
