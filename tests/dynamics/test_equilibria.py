@@ -71,3 +71,8 @@ def test_the_command_prints_json(capsys):
 def test_a_bad_time_limit_is_refused():
     with pytest.raises(InputError, match="--time-limit"):
         trophic.equilibria("refuge-web", time_limit=-1)
+
+
+def test_a_division_by_a_zero_parameter_is_refused():
+    with pytest.raises(InputError, match="x1 divides by l1, which is 0"):
+        trophic.equilibria("refuge-web", set="l1=0")

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import sympy as sp
+
 from trophic.dynamics.invasion import BoundaryCycle, boundary_cycles
 from trophic.dynamics.settings import positive
-from trophic.model import Assignments, Model, ModelLike, resolve
+from trophic.errors import InputError
+from trophic.model import Assignments, Model, ModelLike, format_formula, resolve, symbol
+from trophic.model.vocabulary import evaluate
 from trophic.theory.averaging import unforced
 from trophic.theory.stability import Equilibrium, describe
 from trophic.theory.steady_states import all_equilibria
@@ -51,6 +55,7 @@ def equilibria(
     `symbolic` adds the Jacobian, and each family of equilibria with its conditions, in as long again.
     """
     chosen, seconds = resolve(model, set, init), positive(time_limit, "--time-limit")
+    _require_defined(chosen)
     steady = unforced(chosen)
     found = all_equilibria(steady, seconds)
     pairs = zip(found.states, found.isolated.tolist(), strict=True)
@@ -63,3 +68,12 @@ def equilibria(
         formulas=derive_formulas(chosen, seconds) if symbolic else None,
         settings={"symbolic": bool(symbolic), "time_limit": seconds},
     )
+
+
+def _require_defined(model: Model) -> None:
+    """An equation that has no value anywhere must not pass for one that has no equilibrium."""
+    values = {symbol(name): value for name, value in model.parameters.items()}
+    for name, rate in zip(model.species, model.rates, strict=True):
+        for base, exponent in (power.args for power in rate.atoms(sp.Pow)):
+            if exponent.is_negative and base.free_symbols <= values.keys() and evaluate(base, values) == 0:
+                raise InputError(f"The equation of {name} divides by {format_formula(base)}, which is 0.")

@@ -60,7 +60,7 @@ def _draw_eigenvalues(axes: Axes, points: Sequence[Equilibrium]) -> None:
     sizes = [abs(value.real) for point in points for value in point.eigenvalues if value.real] or [1.0]
     axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(min(sizes))))
     axes.set_xlim(-2 * max(sizes), 2 * max(sizes))
-    axes.locator_params(axis="x", numticks=7)
+    axes.locator_params(axis="x", numticks=5)
     axes.axvline(0, color=INK, lw=0.6)
     for row, point in enumerate(points):
         for value in point.eigenvalues:
