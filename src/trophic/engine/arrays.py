@@ -1,18 +1,20 @@
 """Names for the kinds of array that numerical code passes around."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 
 def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line, as vector loads want them."""
-    count = int(np.prod(shape))
+    count = math.prod(shape)
     spare = np.zeros(count + 8)
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + count].reshape(shape)

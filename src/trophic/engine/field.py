@@ -12,6 +12,7 @@ from trophic.engine.machine import compile_kernel, lane_count
 from trophic.engine.probing import differentiate
 from trophic.engine.records import by_address
 from trophic.engine.system import System
+from trophic.engine.threads import per_thread
 
 
 class Field:
@@ -21,6 +22,7 @@ class Field:
         self.system = system
         self.source = field_source(system, lane_count())
         self._code = compile_kernel(self.source.text)
+        self._workspace = per_thread(lambda: by_address(self.probe()))
 
     def probe(self) -> Probe:
         width, system = lane_count(), self.system
@@ -45,7 +47,7 @@ class Field:
         places[:, 0], places[:, 1:] = time, coordinates
         values, slopes = np.empty((len(places), outputs)), np.empty((len(places), outputs, columns))
         rows = np.array(data, dtype=float, order="C", ndmin=2)
-        differentiate(by_address(self.probe()), places, rows, values, slopes)
+        differentiate(self._workspace(), places, rows, values, slopes)
         return values, slopes
 
 

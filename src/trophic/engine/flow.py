@@ -124,14 +124,19 @@ class Flow:
         self.source = step_source(system, scheme, lane_count())
         self._code = compile_kernel(self.source.text)
         self._field = field_of(system)
+        self._workspace = threads.per_thread(self._make_workspace)
 
     def run(self, start: Start, limits: Limits, watch: Watch | None = None) -> Run:
         watch = watch or Watch()
-        batch, probe = self._batch(start, limits, watch), self._field.probe()
-        stages = make_stages(self.system.size, probe.outputs.shape[1])
-        drive(*map(by_address, (self._plan(limits, watch), batch, self._lanes(), probe, stages)))
+        batch = self._batch(start, limits, watch)
+        drive(by_address(self._plan(limits, watch)), by_address(batch), *self._workspace())
         threads.raise_if_stopped()
         return Run(batch, self.system.size, self.scheme.directions)
+
+    def _make_workspace(self) -> list[Any]:
+        probe = self._field.probe()
+        stages = make_stages(self.system.size, probe.outputs.shape[1])
+        return [by_address(part) for part in (self._lanes(), probe, stages)]
 
     def _plan(self, limits: Limits, watch: Watch) -> Plan:
         scheme = self.scheme

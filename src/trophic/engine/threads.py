@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -20,6 +20,18 @@ _POLL_SECONDS = 0.05
 
 class Stopped(Exception):
     """Unwinds a worker whose result nobody waits for."""
+
+
+def per_thread(make: Callable[[], Result]) -> Callable[[], Result]:
+    """A workspace that each thread makes once, since making it costs more than a short run."""
+    own = threading.local()
+
+    def workspace() -> Result:
+        if not hasattr(own, "made"):
+            own.made = make()
+        return cast(Result, own.made)
+
+    return workspace
 
 
 def stop_flag() -> Mask:
