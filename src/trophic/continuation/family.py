@@ -1,0 +1,87 @@
+"""A model over a window of parameters: its compiled forms, its scales and its boundary faces."""
+
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from scipy.sparse.csgraph import connected_components
+
+from trophic.continuation.locking import forcing_of
+from trophic.continuation.window import WIDTH, Window
+from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.engine.field import field_of
+from trophic.engine.flow import Flow, flow_of
+from trophic.engine.kernels import Scheme
+from trophic.engine.system import System
+from trophic.model import Model
+from trophic.theory.search import scales_of
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """An invariant set of `present` variables. The others can invade in `groups`, such as linked patches."""
+
+    present: Mask
+    groups: tuple[Ints, ...]
+
+
+class Family:
+    """`free` lists the window's coordinates that may change. `scale` is a typical size of each variable."""
+
+    def __init__(self, model: Model, window: Window) -> None:
+        self.model, self.window, self.free = model, window, list(range(len(window)))
+        self.forcing = forcing_of(model, window)
+        self.system = System.of(model) if model.is_population else System.plain(model)
+        self.size, self.logs = self.system.size, self.system.logs
+        self.scale = scales_of(np.array([list(model.initial.values())]))[0]
+        self._faces: dict[bytes, Face] = {}
+        system = self.system
+        varied = tuple(system.parameters[place] for place in window.places)
+        fixed = tuple(sp.Dummy() if parameter in varied else parameter for parameter in system.parameters)
+        rates = system.rates + (sp.S.Zero,) * len(varied)
+        self._field = field_of(System(system.variables + varied, fixed, rates, (False,) * len(rates)))
+
+    def freeing(self, free: list[int]) -> "Family":
+        other = copy(self)
+        other.free = free
+        return other
+
+    @cached_property
+    def linearised_flow(self) -> Flow:
+        return flow_of(self.system, Scheme(self.size, self.window.places, tangent_order=12))
+
+    def growth(self, states: Floats, place: Floats, time: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """Rates, per capita where there is such a form, and their slopes by densities and varied parameters.
+
+        These hold at zero and beyond, so a branch meets a face at a regular point.
+        """
+        parameters = self.window.parameters(place)
+        points = np.empty((len(states), self.size + len(place)))
+        # A root has no slope at zero.
+        points[:, : self.size] = np.where(self.logs & (states == 0), 1e-150, states)
+        points[:, self.size :] = parameters[list(self.window.places)]
+        rates, slopes = self._field.linearise(points, parameters, time)
+        return rates[:, : self.size], slopes[:, : self.size]
+
+    def face_around(self, present: Mask) -> Face:
+        """The smallest invariant face that holds these variables. Without densities there is only one."""
+        present = present | (not self.model.is_population)
+        if (key := present.tobytes()) not in self._faces:
+            self._faces[key] = self._find_face(present)
+        return self._faces[key]
+
+    def _find_face(self, present: Mask) -> Face:
+        random = np.random.default_rng(0)
+        states = present * self.scale * 10 ** random.uniform(-2, 2, (16, self.size))
+        place = WIDTH * random.uniform(0.2, 0.8, len(self.window))
+        span = self.forcing.period(place)[0] if self.forcing else 0.0
+        rates, slopes = self.growth(states, place, span * random.random(16))
+        fed = ~present & ~self.logs & (np.abs(rates) > 1e-100).any(axis=0)
+        if fed.any():
+            return self.face_around(present | fed)
+        absent = np.flatnonzero(~present)
+        links = (np.abs(slopes[:, :, : self.size]) > 1e-100).any(axis=0) & ~self.logs[:, None]
+        count, labels = connected_components(links[np.ix_(absent, absent)], connection="strong")
+        return Face(present, tuple(absent[labels == label] for label in range(count)))

@@ -1,0 +1,74 @@
+"""The period of a model's forcing, as a function of the varied parameters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from trophic.continuation.window import WIDTH, Window
+from trophic.engine.arrays import Floats
+from trophic.engine.field import Field, field_of
+from trophic.engine.system import System
+from trophic.errors import InputError
+from trophic.model import TIME, Model, symbol
+from trophic.theory.forcing import common_period, separate_rhythms
+from trophic.theory.search import scales_of
+
+_INSTEAD = "so there is no locked cycle to follow. `trophic sweep` shows what happens."
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """The common period is `multiple` times the first of the periods that `rhythms` evaluates."""
+
+    window: Window
+    rhythms: Field
+    multiple: float
+
+    def periods(self, places: Floats) -> Floats:
+        return np.abs(self.rhythms.extras(np.zeros((len(places), 1)), self.window.values(places)))
+
+    def period(self, place: Floats) -> tuple[float, Floats]:
+        """The common period, and its slope along each coordinate."""
+        nudges = 1e-5 * np.eye(len(place))
+        here, *near = self.multiple * self.periods(np.vstack([place, place + nudges, place - nudges]))[:, 0]
+        return here, np.subtract(near[: len(place)], near[len(place) :]) / 2e-5
+
+
+def forcing_of(model: Model, window: Window) -> Forcing | None:
+    """None if time has no effect anywhere in the window, as with an amplitude of zero."""
+    fixed = {
+        symbol(name): sp.Float(value) if value else sp.S.Zero
+        for name, value in model.parameters.items()
+        if name not in window.names
+    }
+    rates = tuple(rate.xreplace(fixed) for rate in model.rates)
+    if not any(rate.has(TIME) for rate in rates):
+        return None
+    rhythms = separate_rhythms(rates, tuple(map(symbol, model.species)))
+    if any(formula.has(TIME) for formula in rhythms.formulas):
+        raise InputError(f"The time t enters this model in a way that does not repeat, {_INSTEAD}")
+    varied = tuple(map(symbol, window.names))
+    field = field_of(System((sp.Dummy(),), varied, (sp.S.Zero,), (False,), False, rhythms.periods))
+    places = WIDTH * np.random.default_rng(0).uniform(0.1, 0.9, (3, len(window)))
+    periods = Forcing(window, field, 1.0).periods(places)
+    common = common_period(tuple(periods[0].tolist()))
+    if common == math.inf or not np.allclose(periods / periods[:, :1], periods[0] / periods[0, 0], rtol=1e-9):
+        raise InputError(
+            f"The rhythms that force this model have no common period over the range, {_INSTEAD} "
+            "To vary a frequency, tie the others to it with --set."
+        )
+    return Forcing(window, field, _least_period(model, window.parameters(places[0]), common) / periods[0, 0])
+
+
+def _least_period(model: Model, parameters: Floats, period: float) -> float:
+    """sin(t)^2 repeats twice in each period of sin(t)."""
+    random, field = np.random.default_rng(0), field_of(System.plain(model))
+    starts = scales_of(np.array([list(model.initial.values())]))
+    states, times = starts * random.uniform(0.2, 2, (768, starts.size)), period * random.random(768)
+    usual = field.rates(states, parameters, times)
+    for divisor in (2, 2, 3):
+        if np.allclose(field.rates(states, parameters, times + period / divisor), usual, 1e-11, 0, True):
+            period /= divisor
+    return period

@@ -1,0 +1,134 @@
+"""Exactly where does behaviour change?"""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from trophic.continuation.atlas import Atlas
+from trophic.continuation.describing import bifurcation_at, branch_of
+from trophic.continuation.diagram import PRIMARY, SIMULATED, Diagram
+from trophic.continuation.equilibrium import Equilibrium
+from trophic.continuation.family import Family
+from trophic.continuation.following import Stop
+from trophic.continuation.plane import trace_curves
+from trophic.continuation.results import Bifurcations
+from trophic.continuation.seeding import (
+    equilibrium_seeds,
+    find_equilibria,
+    simulated_seeds,
+    spread,
+    typical_sizes,
+)
+from trophic.continuation.window import Window
+from trophic.dynamics.blocks import Progress
+from trophic.dynamics.settings import positive
+from trophic.engine.arrays import Floats
+from trophic.errors import InputError
+from trophic.model import Assignments, Axis, Model, ModelLike, Vary, parse_axes, resolve
+from trophic.theory.search import Equilibria
+
+_PLACES = 17  # along a range, at which solutions are sought
+_LINES = 7  # across a plane, each way; cycles are followed along every other one
+_DOUBLINGS = 3
+_TYPICAL_WORK = 15_000
+
+
+def bifurcations(
+    model: ModelLike,
+    *,
+    vary: Vary,
+    set: Assignments = None,
+    init: Assignments = None,
+    effort: float = 1.0,
+    progress: Progress | None = None,
+) -> Bifurcations:
+    """The branches of equilibria and cycles along one parameter, or the curves of their bifurcations in two.
+
+    Branches start from the equilibria on every face and from the cycles that simulation finds, and are
+    followed by pseudo-arclength; cycles by multiple shooting. Branches of cycles can be endless in number and
+    in length, so they share a budget, which `effort` multiplies. The notes say what was left.
+    """
+    chosen, effort = resolve(model, set, init), positive(effort, "--effort")
+    axes = parse_axes(chosen, vary or ())
+    if not 1 <= len(axes) <= 2:
+        raise InputError("Give one or two ranges with --vary NAME=FROM:TO.")
+    family = Family(_most_general(chosen, axes), Window(chosen, axes))
+    report = _reporter(progress, effort * _TYPICAL_WORK * len(axes) ** 2)
+    with np.errstate(all="ignore"):
+        atlas, notes = (_along_a_line if len(axes) == 1 else _over_a_plane)(family, effort, report)
+        branches = tuple(map(branch_of, atlas.curves))
+        points = [bifurcation_at(stop, i) for i, curve in enumerate(atlas.curves) for stop in curve.new]
+    if progress:
+        progress(100, 100)
+    points.sort(key=lambda point: tuple(point.parameters.values()))
+    ranges = {axis.name: (axis.start, axis.end) for axis in axes}
+    return Bifurcations(chosen, ranges, tuple(points), branches, tuple(notes), {"effort": effort})
+
+
+def _most_general(model: Model, axes: Sequence[Axis]) -> Model:
+    """If flows lead to negative values anywhere in the window, those values count everywhere."""
+    corners = product(*([(axis.name, axis.start), (axis.name, axis.end)] for axis in axes))
+    return next(
+        (other for corner in corners if not (other := model.with_values(dict(corner))).is_population), model
+    )
+
+
+def _reporter(progress: Progress | None, typical: float) -> Callable[[float], None]:
+    """The whole work is not known beforehand, so the bar slows down as it fills."""
+    done = 0.0
+
+    def report(work: float) -> None:
+        nonlocal done
+        done += work
+        if progress:
+            progress(int(99 * done / (done + typical / 2)), 100)
+
+    return report
+
+
+def _along_a_line(family: Family, effort: float, report: Callable[[float], None]) -> tuple[Atlas, list[str]]:
+    places = spread(_PLACES)[:, None]
+    found = find_equilibria(family, places)
+    family.scale = typical_sizes(found, family.scale)
+    diagram = Diagram(Atlas(report), effort, _DOUBLINGS)
+    diagram.add(equilibrium_seeds(family, places, found), PRIMARY)
+    diagram.add(simulated_seeds(family, places, found), SIMULATED)
+    diagram.complete()
+    return diagram.atlas, _notes(family, places, found, diagram.skipped)
+
+
+def _over_a_plane(family: Family, effort: float, report: Callable[[float], None]) -> tuple[Atlas, list[str]]:
+    lines = spread(_LINES)
+    grid = np.array(list(product(lines, repeat=2)))
+    found = find_equilibria(family, grid)
+    family.scale = typical_sizes(found, family.scale)
+    stops: list[Stop] = []
+    for free, (place, level) in product((0, 1), enumerate(lines)):
+        on_line = np.flatnonzero(grid[:, 1 - free] == level)
+        kept = np.isin(found.row, on_line)
+        here = Equilibria(np.searchsorted(on_line, found.row[kept]), found.state[kept])
+        line, cycles = family.freeing([free]), place % 2 == 1 or family.forcing is not None
+        diagram = Diagram(Atlas(report), effort / 8, 0, cycles=cycles)
+        diagram.add(equilibrium_seeds(line, grid[on_line], here), PRIMARY)
+        if cycles:
+            diagram.add(simulated_seeds(line, grid[on_line], here), SIMULATED)
+        diagram.complete()
+        stops += [stop for curve in diagram.atlas.curves for stop in curve.new]
+    atlas = Atlas(report)
+    return atlas, _notes(family, grid, found, trace_curves(family, stops, atlas, effort))
+
+
+def _notes(family: Family, places: Floats, found: Equilibria, skipped: int) -> list[str]:
+    notes = []
+    if not family.forcing and any(
+        Equilibrium.of(family, family.face_around(state != 0), state, places[row]).is_degenerate
+        for row, state in zip(*found, strict=True)
+    ):
+        notes.append(
+            "Some equilibria are not isolated, as when a total is conserved, and were not followed. "
+            "Replace one variable by the total minus the others."
+        )
+    if skipped:
+        notes.append("Some further branches of cycles were not followed. Raise --effort to see more of them.")
+    return notes

@@ -1,0 +1,39 @@
+"""The varied parameters, in coordinates that run from 0 to `WIDTH` over each range."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from trophic.engine.arrays import Floats
+from trophic.model import Axis, Model
+
+WIDTH = 3.0  # a whole range counts as much as a change of densities by e^3
+
+
+class Window:
+    """A coordinate is the asinh of its parameter, so a range over many decades gives each its share."""
+
+    def __init__(self, model: Model, axes: Sequence[Axis]) -> None:
+        self.names = tuple(axis.name for axis in axes)
+        self.places = tuple(list(model.parameters).index(name) for name in self.names)
+        self._defaults = np.array(list(model.parameters.values()))
+        low, high = np.array([(axis.start, axis.end) for axis in axes]).T
+        self._knee = np.where(low * high > 0, np.minimum(np.abs(low), np.abs(high)), (high - low) / 4)
+        self._origin = np.arcsinh(low / self._knee)
+        self._stretch = (np.arcsinh(high / self._knee) - self._origin) / WIDTH
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def values(self, place: Floats) -> Floats:
+        return np.asarray(self._knee * np.sinh(self._origin + self._stretch * place))
+
+    def slopes(self, place: Floats) -> Floats:
+        return np.asarray(self._knee * self._stretch * np.cosh(self._origin + self._stretch * place))
+
+    def parameters(self, place: Floats) -> Floats:
+        """All of the model's free parameters, for one place or for rows of places."""
+        rows = np.empty((*place.shape[:-1], len(self._defaults)))
+        rows[...] = self._defaults
+        rows[..., self.places] = self.values(place)
+        return rows
