@@ -10,6 +10,7 @@ from trophic._version import __version__
 from trophic.errors import ComputationError, InputError, TrophicError
 
 if TYPE_CHECKING:
+    from trophic.continuation.verb import bifurcations
     from trophic.dynamics.basins import attractors
     from trophic.dynamics.classification import classify
     from trophic.dynamics.equilibria import equilibria
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Model": "model",
     "attractors": "dynamics.basins",
+    "bifurcations": "continuation.verb",
     "classify": "dynamics.classification",
     "equilibria": "dynamics.equilibria",
     "load": "views.files",
@@ -48,6 +50,7 @@ __all__ = [
     "TrophicError",
     "__version__",
     "attractors",
+    "bifurcations",
     "classify",
     "equilibria",
     "load",

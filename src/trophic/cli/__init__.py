@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from trophic import InputError, TrophicError, __version__
-from trophic.cli import attractors, classify, equilibria, models, show, simulate, sweep
+from trophic.cli import attractors, bifurcations, classify, equilibria, models, show, simulate, sweep
 
 _app = typer.Typer(
     add_completion=False,
@@ -27,6 +27,7 @@ for _verb in (
     sweep.sweep,
     attractors.attractors,
     equilibria.equilibria,
+    bifurcations.bifurcations,
 ):
     _app.command()(_verb)
 

@@ -9,6 +9,7 @@ from trophic.errors import InputError
 # A result's class: its module in `kinds`, and the module in `figures` that has `draw_<kind>`.
 _KINDS: dict[str, tuple[str, str | None]] = {
     "Attractors": ("attractors", "basins"),
+    "Bifurcations": ("bifurcations", "branches"),
     "Bounds": ("bounds", None),
     "Classification": ("classification", "series"),
     "Equilibria": ("equilibria", "steady_states"),
