@@ -45,9 +45,17 @@ def _target_machine() -> Any:
     )
 
 
+@cache
+def _context() -> Any:
+    """Not LLVM's global one, which Numba may be using on another thread.
+
+    It is kept for good: the garbage collector might otherwise free it before an engine that needs it.
+    """
+    return llvm.create_context()
+
+
 def _parse(text: str) -> Any:
-    # A context of its own, because Numba may be using LLVM's global one on another thread.
-    module = llvm.parse_assembly(text, context=llvm.create_context())
+    module = llvm.parse_assembly(text, context=_context())
     module.triple = _host()[0]
     return module
 
