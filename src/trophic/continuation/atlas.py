@@ -64,7 +64,10 @@ class Atlas:
             if stop.sign and not any(_same(stop, other) for other in known + new):
                 new.append(stop)
         assert behind.end and ahead.end
-        curve = Curve(stops, (behind.end, ahead.end), behind.arcs + ahead.arcs, new, seed.origin)
+        ends = behind.end, ahead.end
+        if not seed.origin and stops[0].point.place[0] > stops[-1].point.place[0]:
+            stops, ends = stops[::-1], ends[::-1]
+        curve = Curve(stops, ends, behind.arcs + ahead.arcs, new, seed.origin)
         self.curves.append(curve)
         return curve
 

@@ -28,7 +28,11 @@ class Cycle(Chain):
 
     @property
     def cost(self) -> float:
-        return 3 + len(self.rows) / 16
+        return 3 + len(self.rows) / 25 + self.shots.batch.steps.sum() / 600
+
+    @cached_property
+    def pace(self) -> float:
+        return 1 / self.period
 
     @cached_property
     def _floquet(self) -> tuple[Floats, float]:

@@ -37,7 +37,7 @@ def branch_of(curve: Curve) -> Branch:
     return Branch(
         kind=curve.sample.kind,
         absent=_absent(curve.sample),
-        parameters=curve.sample.family.window.values(np.array([point.place for point in points])),
+        parameters=curve.sample.family.window.inside(np.array([point.place for point in points])),
         minimum=np.array([outline.minimum for outline in outlines]),
         maxima=maxima,
         period=np.array([point.period for point in points]),
@@ -61,10 +61,11 @@ def bifurcation_at(stop: Stop, branch: int) -> Bifurcation:
     period = sign.period if math.isfinite(sign.period) else point.period
     coefficient = None
     if sign.kind == "hopf" and isinstance(point, Equilibrium):
-        coefficient = first_lyapunov(point, 2j * np.pi / period)
+        coefficient, rounding = first_lyapunov(point, 2j * np.pi / period)
+        coefficient = coefficient if abs(coefficient) > rounding else 0.0
     return Bifurcation(
         kind=sign.kind,
-        parameters=dict(zip(window.names, window.values(point.place).tolist(), strict=True)),
+        parameters=dict(zip(window.names, window.inside(point.place).tolist(), strict=True)),
         state=dict(zip(species, (point.outline.state + 0.0).tolist(), strict=True)),
         maximum=dict(zip(species, (point.outline.maxima[:, 0] + 0.0).tolist(), strict=True)),
         period=period if math.isfinite(period) else None,
@@ -72,7 +73,7 @@ def bifurcation_at(stop: Stop, branch: int) -> Bifurcation:
         absent=_absent(point),
         attracting=point.is_stable_but_for(_CRITICAL.get(sign.kind, 1)),
         criticality=None if coefficient is None else _criticality(coefficient),
-        lyapunov_coefficient=coefficient if coefficient is not None and math.isfinite(coefficient) else None,
+        lyapunov_coefficient=coefficient,
         branch=branch,
     )
 

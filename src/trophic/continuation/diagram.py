@@ -11,8 +11,9 @@ from trophic.continuation.switching import Seed, beyond, offshoots
 
 # Kinds of branch, in the order in which they are followed, and the work that each one may take.
 PRIMARY, CASCADE, SIMULATED, SECONDARY = range(4)
-_ALLOWANCES = {PRIMARY: 12_000, CASCADE: 1_500, SIMULATED: 1_500, SECONDARY: 600}
+_ALLOWANCES = {PRIMARY: 12_000, CASCADE: 2_000, SIMULATED: 2_000, SECONDARY: 1_200}
 _SHARED = {SIMULATED: 3_000, SECONDARY: 2_000}  # by all branches of the kind
+_NARROWEST = 3e-5
 
 
 class _Lead(NamedTuple):
@@ -58,12 +59,19 @@ class Diagram:
             if not any(stop is doubling for doubling in doublings):
                 self.add(_offshoots(stop), lead.rank, lead.doublings)
         if lead.doublings < self._doublings:
-            attracting = [stop for stop in doublings if stop.point.is_stable_but_for(1, on_face=True)]
+            attracting = [stop for stop in doublings if _leads_to_an_attractor(stop, curve)]
             for place, stop in enumerate(attracting):
                 rank = max(lead.rank, CASCADE) if place == 0 else SECONDARY
                 self.add(_offshoots(stop), rank, lead.doublings + 1)
         for point, end in curve.loose_ends():
             self.add(beyond(point, end), lead.rank, max(0, lead.doublings - 1))
+
+
+def _leads_to_an_attractor(doubling: Stop, curve: Curve) -> bool:
+    """Right beside a fold, the stable stretch is too short to be seen, and so is its cascade."""
+    folds = [stop.point for stop in curve.new if stop.sign and stop.sign.kind == "cycle-fold"]
+    hidden = any(abs(fold.place - doubling.point.place).max() < _NARROWEST for fold in folds)
+    return not hidden and doubling.point.is_stable_but_for(1, on_face=True)
 
 
 def _offshoots(stop: Stop) -> Iterable[Seed]:

@@ -62,6 +62,7 @@ class Follower:
         if fault := arc.last.fault():
             self.path.end = fault
             return
+        self.path.work += 3 * len(found) * self._point.cost
         self.path.arcs.append(arc)
         self.path.stops += [*found, Stop(arc.at(share) or arc.last)]
         self.path.end = end or self._ending(arc)

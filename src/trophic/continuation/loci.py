@@ -77,6 +77,10 @@ class Locus(Solution, Generic[S]):
         return 3 * self.base.cost
 
     @cached_property
+    def pace(self) -> float:
+        return self.base.pace
+
+    @cached_property
     def weights(self) -> Floats:
         return self.base.weights
 
@@ -156,7 +160,9 @@ class FoldCurve(_EquilibriumCurve):
         left, right = _null_vectors(self.base)
         left = left * np.sign(left @ _null_vectors(self.anchor)[0])
         relative = self.others / self.base.pace
-        second = np.sign(np.prod(relative / np.abs(relative)).real) * np.abs(relative).min(initial=1.0)
+        rising = self.base.eigenvalues[np.argsort(np.abs(self.base.eigenvalues))] / self.base.pace
+        # Two eigenvalues that meet lose half their digits, but their sum does not.
+        second = (rising[:2].sum() * np.prod(rising[2:] / np.abs(rising[2:]))).real if relative.size else 1.0
         return np.array([second, fold_coefficient(self.base, left, right) / self.base.pace, *relative.real])
 
     def condition(self, point: Equilibrium) -> float:
@@ -230,10 +236,10 @@ class HopfCurve(_EquilibriumCurve):
     def tests(self) -> Floats:
         """The first Lyapunov coefficient, a zero eigenvalue, the invasion rates, the other real parts."""
         base = self.base
-        coefficient = first_lyapunov(base, self.eigenvalue) if self.eigenvalue.imag > 0 else np.nan
+        value, rounding = first_lyapunov(base, self.eigenvalue) if self.eigenvalue.imag > 0 else (np.nan, 1)
         rates = np.array([base.singularity, *base.invasion, *self.others.real]) / base.pace
-        # The coefficient has a pole where an eigenvalue is zero. This factor takes it away.
-        return np.concatenate([[coefficient * rates[0]], rates])
+        # The coefficient also changes sign, through a pole, where an eigenvalue is zero.
+        return np.concatenate([[value / rounding * self.noise * np.sign(rates[0])], rates])
 
     def interpret(self, test: int, turns: bool) -> Sign | None:
         groups = self.face.groups

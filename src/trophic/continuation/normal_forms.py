@@ -31,8 +31,8 @@ def rotation(point: Equilibrium, eigenvalue: complex) -> tuple[Complexes, Comple
     return vector, row / (row @ vector)
 
 
-def first_lyapunov(point: Equilibrium, eigenvalue: complex) -> float:
-    """For a unit eigenvector in the equilibrium's `units`. It is 0 if lost in rounding."""
+def first_lyapunov(point: Equilibrium, eigenvalue: complex) -> tuple[float, float]:
+    """For a unit eigenvector in the equilibrium's `units`, and the size below which it is rounding."""
     jacobian, omega = point.jacobian, eigenvalue.imag
     q, p = rotation(point, eigenvalue)
     (real, real2), (imaginary, imaginary2) = _changes(point, q.real), _changes(point, q.imag)
@@ -41,10 +41,9 @@ def first_lyapunov(point: Equilibrium, eigenvalue: complex) -> float:
         offset = -np.linalg.solve(jacobian, along @ q.conj())
         overtone = np.linalg.solve(2j * omega * np.eye(len(q)) - jacobian, along @ q)
     except np.linalg.LinAlgError:
-        return np.nan
+        return np.nan, np.nan
     terms = np.array([(real2 + imaginary2) @ q, 2 * along @ offset, along.conj() @ overtone]) @ p
-    total = float(terms.sum().real)
-    return total / (2 * omega) if abs(total) > _ROUNDING * (np.abs(terms).sum() + omega) else 0.0
+    return float(terms.sum().real / (2 * omega)), float(_ROUNDING * (np.abs(terms).sum() / omega + 0.1))
 
 
 def fold_coefficient(point: Equilibrium, left: Floats, right: Floats) -> float:

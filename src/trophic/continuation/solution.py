@@ -112,6 +112,11 @@ class Solution(ABC):
     def signature(self) -> Floats:
         """Numbers that tell this solution from all others on its face, however it is represented."""
 
+    @cached_property
+    @abstractmethod
+    def pace(self) -> float:
+        """A typical rate, against which the rounding of exponents is measured."""
+
     @property
     def period(self) -> float:
         return np.nan
@@ -122,7 +127,7 @@ class Solution(ABC):
 
     def is_stable_but_for(self, critical: int, *, on_face: bool = False) -> bool:
         exponents = self.exponents[len(self.face.groups) * on_face :]
-        return bool((exponents[np.argsort(np.abs(exponents))[critical:]] < 0).all())
+        return bool((exponents[np.argsort(np.abs(exponents))[critical:]] < -self.noise * self.pace).all())
 
     def edges(self) -> dict[End, float]:
         """Distances that turn negative outside the region of interest."""

@@ -17,7 +17,7 @@ class Window:
         self.names = tuple(axis.name for axis in axes)
         self.places = tuple(list(model.parameters).index(name) for name in self.names)
         self._defaults = np.array(list(model.parameters.values()))
-        low, high = np.array([(axis.start, axis.end) for axis in axes]).T
+        self._bounds = low, high = np.array([(axis.start, axis.end) for axis in axes]).T
         self._knee = np.where(low * high > 0, np.minimum(np.abs(low), np.abs(high)), (high - low) / 4)
         self._origin = np.arcsinh(low / self._knee)
         self._stretch = (np.arcsinh(high / self._knee) - self._origin) / WIDTH
@@ -27,6 +27,10 @@ class Window:
 
     def values(self, place: Floats) -> Floats:
         return np.asarray(self._knee * np.sinh(self._origin + self._stretch * place))
+
+    def inside(self, place: Floats) -> Floats:
+        """The values, without the rounding that puts a range's end just outside it."""
+        return np.asarray(np.clip(self.values(place), *self._bounds))
 
     def slopes(self, place: Floats) -> Floats:
         return np.asarray(self._knee * self._stretch * np.cosh(self._origin + self._stretch * place))
