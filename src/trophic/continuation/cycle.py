@@ -28,7 +28,7 @@ class Cycle(Chain):
 
     @property
     def cost(self) -> float:
-        return 3 + len(self.rows) / 25 + self.shots.batch.steps.sum() / 600
+        return 3 + len(self.rows) / 25 + int(self.shots.batch.steps.sum()) / 600
 
     @cached_property
     def pace(self) -> float:
