@@ -116,3 +116,20 @@ def test_the_python_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     assert examples
     exec("\n".join(examples), {})
+
+
+def test_bifurcations_prints_its_points_and_draws_over_a_sweep(run):
+    status, out, _ = run("bifurcations web.toml --vary K=0.45:4.45:9 --json --sweep --out a.svg --out a.nc")
+    found = {point["kind"]: point["parameters"]["K"] for point in json.loads(out)["bifurcations"]}
+    assert (status, found) == (0, pytest.approx({"branch": 1, "hopf": 3}))
+    assert "Regime" in Path("a.svg").read_text(encoding="utf-8")
+    assert len(trophic.load("a.nc").bifurcations) == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [("", "--vary NAME=FROM:TO"), ("--vary K=1:2 --sweep", "--sweep is for a figure")]
+)
+def test_bifurcations_says_what_is_missing(run, options, words):
+    status, _, error = run(f"bifurcations web.toml {options}")
+    assert status == 2
+    assert words in error

@@ -14,6 +14,9 @@ def bifurcations(
         list[str] | None,
         Option(metavar="NAME=FROM:TO", help="The parameter to vary and its range. Give two for curves."),
     ] = None,
+    sweep: Annotated[
+        bool, Option("--sweep", help="Also sweep the ranges, and draw the branches over that figure.")
+    ] = False,
     set: Set = None,
     init: Init = None,
     effort: Annotated[
@@ -22,10 +25,25 @@ def bifurcations(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Say exactly where behaviour changes, and how."""
+    """Say exactly where behaviour changes, and how.
+
+    Follows steady states and cycles, stable or not, and locates their bifurcations. With two ranges it
+    follows the bifurcations themselves, as curves.
+
+    \b
+    Examples:
+      trophic bifurcations nutrient-chain --vary alpha=0:12 --out branches.pdf
+      trophic bifurcations hastings-powell --vary b1=2:2.4 --sweep --out diagram.png
+    """
     output = Output(as_json, out)
+    if sweep and not output.has_figure:
+        raise trophic.InputError("--sweep is for a figure. Add one, such as --out diagram.png.")
     with compile_notice(), progress_bar("Following branches") as progress:
         result = trophic.bifurcations(
             model, vary=vary or (), set=set, init=init, effort=effort, progress=progress
         )
-    output.deliver(result)
+    beneath = None
+    if sweep:
+        with progress_bar("Sweeping") as progress:
+            beneath = trophic.sweep(model, vary=vary, set=set, init=init, progress=progress)
+    output.deliver(result, sweep=beneath)

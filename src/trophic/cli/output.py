@@ -29,19 +29,24 @@ class Output:
         self._latex = latex
         self._paths = [checked_destination(path, formats) for path in paths or ()]
         self._options = {"layer": layer} if layer else {}
-        if layer and not any(format_of(path) in FIGURE_FORMATS for path in self._paths):
+        if layer and not self.has_figure:
             raise trophic.InputError(f"--layer {layer} is for a figure. Add one, such as --out map.png.")
         if source and Path(source).resolve() in (path.resolve() for path in self._paths):
             raise trophic.InputError(f"--out would overwrite the input '{source}'. Choose another name.")
 
-    def deliver(self, result: object) -> None:
+    @property
+    def has_figure(self) -> bool:
+        return any(format_of(path) in FIGURE_FORMATS for path in self._paths)
+
+    def deliver(self, result: object, **figure_options: object) -> None:
         from trophic.views.records import to_json
         from trophic.views.text import to_text
 
+        options = {**self._options, **figure_options}
         view = to_json if self._as_json else trophic.to_latex if self._latex else to_text
         try:
             print(view(result), flush=True)
         finally:  # The files are still wanted when a pager has closed the pipe.
             for path in self._paths:
-                trophic.save(result, path, **(self._options if format_of(path) in FIGURE_FORMATS else {}))
+                trophic.save(result, path, **(options if format_of(path) in FIGURE_FORMATS else {}))
                 print(f"Wrote {path}", file=sys.stderr)

@@ -24,7 +24,9 @@ def plot(
     panels as there are axes. The panels of `simulate` and `classify` are the time series, then the phase
     portrait; those of `sweep` are each species' maxima, then the Lyapunov exponent, then the regime band.
     Those of a model are its food web, then the response curve of each feeding link.
-    Further `options` belong to one kind of figure, such as `layer` for a map of two parameters.
+    Those of `bifurcations` are one a species, or one for two parameters, and may already hold a sweep.
+    Further `options` belong to one kind of figure, such as `layer` for a map of two parameters, or
+    `sweep` for the sweep to draw beneath bifurcations.
     """
     draw = view_of(result, "figure")
     known = list(inspect.signature(draw).parameters)[3:]

@@ -70,11 +70,11 @@ def regime_legend(figure: Figure, codes: NDArray[np.int8], others: Sequence[Arti
     legend_below(figure, [*keys, *others])
 
 
-def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
+def legend_below(figure: Figure, handles: Sequence[Artist], columns: int = 5) -> None:
     figure.legend(
         handles=handles,
         loc="outside lower center",
-        ncols=min(len(handles), 5),
+        ncols=min(len(handles), columns),
         frameon=False,
         fontsize=SMALL_SIZE,
     )

@@ -1,0 +1,105 @@
+"""What happens at a bifurcation, and why a branch ends, in an ecologist's words."""
+
+from trophic.continuation.results import Bifurcation, Bifurcations, End
+from trophic.views.landmarks import fold_side, offshoot_side, stable_side
+
+_NAMES = {
+    "hopf": "Hopf",
+    "branch": "branch point",
+    "cycle-fold": "cycle fold",
+    "cycle-branch": "cycle branch point",
+    "period-doubling": "period doubling",
+    "bogdanov-takens": "Bogdanov-Takens",
+    "generalized-hopf": "generalized Hopf",
+    "zero-hopf": "zero-Hopf",
+    "double-hopf": "double Hopf",
+}
+_IN_A_PLANE = {
+    "cusp": "two folds meet at the tip of a region with three steady states",
+    "bogdanov-takens": "a Hopf curve ends on a fold; cycles nearby are very slow",
+    "generalized-hopf": "the onset of cycles turns from gradual to abrupt",
+    "zero-hopf": "a Hopf curve meets a fold or a branch point",
+    "double-hopf": "two oscillations set in at once",
+}
+_SIDES = {-1: "below", 0: "on one side", 1: "above"}
+_ENDS = {
+    End.RANGE: "end of range",
+    End.BOUNDARY: "a species vanishes",
+    End.HOPF: "Hopf point",
+    End.HALVING: "period doubling",
+    End.BRANCH: "branch point",
+    End.BOGDANOV_TAKENS: "Bogdanov-Takens point",
+    End.RESONANCE: "resonance",
+    End.CLOSED: "closed loop",
+    End.JOINS: "joins another",
+    End.UNBOUNDED: "grows without bound",
+    End.LONG_PERIOD: "very long period",
+    End.UNTRUSTWORTHY: "accuracy lost",
+    End.NO_CONVERGENCE: "no convergence",
+    End.EFFORT: "effort spent",
+}
+
+
+def kind_name(kind: str) -> str:
+    return _NAMES.get(kind, kind)
+
+
+def end_name(end: str) -> str:
+    return _ENDS.get(End(end), end)
+
+
+def without(absent: tuple[str, ...]) -> str:
+    return f"without {', '.join(absent)}" if absent else ""
+
+
+def change_at(result: Bifurcations, point: Bifurcation) -> str:
+    """A sentence in which 'above' and 'below' are values of the parameter."""
+    others = without(tuple(name for name in point.absent if name not in point.species))
+    return (f"{others}: " if others else "") + _change(result, point)
+
+
+def _change(result: Bifurcations, point: Bifurcation) -> str:
+    if len(result.ranges) > 1:
+        entering = f", where {', '.join(point.species)} enters" if point.species else ""
+        return _IN_A_PLANE.get(point.kind, kind_name(point.kind)) + entering
+    noun = "cycle" if result.branches[point.branch].kind == "cycle" else "steady state"
+    if point.kind in ("fold", "cycle-fold"):
+        pair = f"a stable and an unstable {noun}" if point.attracting else f"two unstable {noun}s"
+        return f"{pair} meet, and are gone {_SIDES[-fold_side(result, point)]}"
+    unstable, born = -stable_side(result, point), offshoot_side(result, point)
+    if point.species:
+        return _invasion(", ".join(point.species), noun, unstable, born)
+    if point.kind == "hopf":
+        return _onset(point, unstable, born)
+    if point.kind == "period-doubling":
+        return _doubling(unstable, born)
+    cause = "a second frequency appears" if point.kind == "torus" else f"{noun}s cross"
+    return f"{cause}; the {noun} is unstable {_SIDES[unstable]}" if unstable else cause
+
+
+def _invasion(names: str, noun: str, invades: int, born: int) -> str:
+    if not invades:
+        return f"a {noun} with {names} branches off {_SIDES[born]}"
+    if born == invades:
+        return f"{names} enters the {noun} {_SIDES[born]}, and is lost {_SIDES[-born]}"
+    threshold = f"; an unstable {noun} with it lies {_SIDES[born]}" if born else ""
+    return f"{names} can invade the {noun} {_SIDES[invades]}{threshold}"
+
+
+def _onset(point: Bifurcation, unstable: int, born: int) -> str:
+    remark = f" ({point.criticality})" if point.criticality else ""
+    if not unstable:
+        return f"{'a' if point.attracting else 'an unstable'} cycle is born {_SIDES[born]}{remark}"
+    outcomes = {"supercritical": "a small stable cycle", "subcritical": "an abrupt departure"}
+    outcome = outcomes.get(point.criticality or "", "unstable")
+    return f"steady {_SIDES[-unstable]}, {outcome} {_SIDES[unstable]}{remark}"
+
+
+def _doubling(unstable: int, born: int) -> str:
+    if unstable and born == unstable:
+        return f"the period doubles {_SIDES[born]}"
+    if unstable:
+        return f"the cycle is unstable {_SIDES[unstable]}" + (
+            " (subcritical)" if born else "; its double was not followed"
+        )
+    return f"a cycle of twice the period branches off {_SIDES[born]}"

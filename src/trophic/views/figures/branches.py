@@ -1,0 +1,180 @@
+"""Branches along one parameter and curves in a plane of two, alone or laid over a sweep's figure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from trophic.continuation.results import Bifurcations, Branch
+from trophic.dynamics.results import Sweep
+from trophic.engine.arrays import Floats, Mask
+from trophic.errors import InputError
+from trophic.views.changes import kind_name
+from trophic.views.figures.labels import axis_label
+from trophic.views.figures.marks import mark_points, point_keys
+from trophic.views.figures.regime_map import MAP_HEIGHT
+from trophic.views.figures.style import INK, LABEL_SIZE, dress, figure_of, legend_below, new_figure
+from trophic.views.figures.sweep import draw_sweep
+from trophic.views.landmarks import is_main
+
+_COLOURS = {
+    "equilibrium": INK,
+    "cycle": "#0072B2",
+    "hopf": "#0072B2",
+    "fold": INK,
+    "branch": "#009E73",
+    "cycle-fold": "#CC79A7",
+    "cycle-branch": "#E69F00",
+    "period-doubling": "#D55E00",
+    "torus": "#56B4E9",
+}
+_MINOR, _OVER_DOTS, _OVER_DOTS_MINOR = "#E69F00", "#7B3294", "#999999"  # no species has the last two
+_DASHES = (0, (3.5, 2))
+_PANEL, _MARGINS, _LEGEND_ROW = 1.9, 1.0, 0.2  # inches
+_LEGEND_COLUMNS = 4
+_WIDE = 100  # ratio of a range's ends, beyond which its axis is logarithmic
+
+
+def draw_bifurcations(
+    result: Bifurcations, species: Sequence[str], axes: Sequence[Axes], sweep: Sweep | None = None
+) -> Figure:
+    """A panel a species, or one for a plane. Axes that already hold a figure keep their labels and range."""
+    count = len(species) if len(result.ranges) == 1 else 1
+    panels = list(axes)
+    if sweep is not None:
+        beneath = draw_sweep(_matching(sweep, result), species, axes)
+        panels = panels or beneath.axes
+    panels = (panels or _new_panels(result, count))[:count]
+    overlaid = panels[0].has_data()
+    for name, panel in zip(species, panels, strict=False):
+        if len(result.ranges) == 1:
+            _draw_branches(panel, result, name)
+        else:
+            _draw_curves(panel, result)
+    if not overlaid:
+        panels[-1].set_xlabel(axis_label(result.model, next(iter(result.ranges))), fontsize=LABEL_SIZE)
+    if not axes:
+        _add_legend(figure_of(panels[0]), [*_line_keys(result, overlaid), *point_keys(result)])
+    return figure_of(panels[0])
+
+
+def _matching(sweep: object, result: Bifurcations) -> Sweep:
+    if not isinstance(sweep, Sweep) or list(sweep.axes) != list(result.ranges):
+        raise InputError(
+            f"sweep= takes the result of a sweep that varies {' and then '.join(result.ranges)}."
+        )
+    if sweep.model.species != result.model.species:
+        raise InputError("sweep= is of a model with other species.")
+    if sweep.settings.get("strobe"):
+        raise InputError("Branches show maxima, so they do not fit a strobed sweep. Sweep without strobe.")
+    return sweep
+
+
+def _new_panels(result: Bifurcations, count: int) -> list[Axes]:
+    height = _MARGINS + _PANEL * count if len(result.ranges) == 1 else MAP_HEIGHT - _MARGINS / 2
+    figure = new_figure(height, result.model)
+    panels = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
+    figure.align_ylabels(panels)
+    return panels
+
+
+def _draw_branches(axes: Axes, result: Bifurcations, name: str) -> None:
+    [(parameter, (start, end))] = result.ranges.items()
+    index, overlaid = result.model.species.index(name), axes.has_data()
+    eventful = {point.branch for point in result.bifurcations}
+    leading = [b for i, b in enumerate(result.branches) if i in eventful or b.stable.any()] or result.branches
+    for branch in leading:
+        _draw_branch(axes, branch, index, is_main(result, branch), overlaid)
+    # Branches on which nothing ever happens, such as the empty state, must not flatten the others.
+    axes.set_ylim(axes.get_ylim())
+    for branch in result.branches:
+        if branch not in leading:
+            _draw_branch(axes, branch, index, is_main(result, branch), overlaid)
+    if not overlaid:
+        axes.set(xscale=_scale(start, end), xlim=(start, end))
+        dress(axes, y=axis_label(result.model, name, stacked=True))
+    places = [(point.parameters[parameter], point.maximum[name]) for point in result.bifurcations]
+    mark_points(axes, result, np.array(places))
+
+
+def _draw_branch(axes: Axes, branch: Branch, species: int, main: bool, overlaid: bool) -> None:
+    """A cycle shows its range; over a sweep it shows every local maximum instead, as the sweep does."""
+    look, maxima = _branch_look(branch.kind, main, overlaid), branch.maxima[:, species]
+    if overlaid:
+        # Where a peak is gained or lost the ranks shift, and a line would jump between peaks.
+        _draw_lines(axes, branch, maxima, look, np.diff(np.isfinite(maxima).sum(axis=1)) == 0)
+    else:
+        levels = [maxima[:, 0], branch.minimum[:, species]][: 1 + (branch.kind == "cycle")]
+        # White gaps, or else two dashed lines on one path would look solid.
+        _draw_lines(axes, branch, np.column_stack(levels), look | {"gapcolor": "white"})
+
+
+def _draw_curves(axes: Axes, result: Bifurcations) -> None:
+    overlaid = axes.has_data()
+    if overlaid:
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    else:
+        across, up = result.ranges.values()
+        axes.set(xscale=_scale(*across), yscale=_scale(*up), xlim=across, ylim=up)
+        dress(axes, *(axis_label(result.model, name) for name in result.ranges))
+        axes.spines[:].set_visible(True)
+    # A white edge keeps a curve visible on a map of the same hue.
+    edge = [withStroke(linewidth=2.6, foreground="white")] if overlaid else []
+    for branch in result.branches:
+        look = {"color": _COLOURS[branch.kind], "lw": 1.3, "zorder": 3, "path_effects": edge}
+        _draw_lines(axes, branch, branch.parameters[:, 1:], look)
+    mark_points(axes, result, np.array([list(point.parameters.values()) for point in result.bifurcations]))
+
+
+def _draw_lines(
+    axes: Axes, branch: Branch, y: Floats, look: dict[str, Any], joined: Mask | bool = True
+) -> None:
+    """A line for each column of `y` and each stretch of one stability."""
+    for stable in (False, True):
+        stretches = (branch.stable[:-1] == stable) & joined
+        style = (
+            look if stable else look | {"ls": _DASHES, "lw": 0.6 * look["lw"], "zorder": look["zorder"] - 0.2}
+        )
+        for first, last in np.flatnonzero(np.diff(stretches, prepend=False, append=False)).reshape(-1, 2):
+            rows = slice(first, last + 1)
+            axes.plot(branch.parameters[rows, 0], y[rows][:, np.isfinite(y[rows]).any(axis=0)], **style)
+
+
+def _branch_look(kind: str, main: bool, overlaid: bool) -> dict[str, Any]:
+    if not main:
+        return {"color": _OVER_DOTS_MINOR if overlaid else _MINOR, "lw": 0.7, "zorder": 1.5}
+    colour = _OVER_DOTS if overlaid and kind == "cycle" else _COLOURS[kind]
+    return {"color": colour, "lw": 1.1 if overlaid else 1.4, "zorder": 3}
+
+
+def _scale(start: float, end: float) -> str:
+    return "log" if 0 < _WIDE * start < end else "linear"
+
+
+def _line_keys(result: Bifurcations, overlaid: bool) -> list[Line2D]:
+    if len(result.ranges) == 1:
+        cycle = "cycle's maxima" if overlaid else "cycle's range"
+        names = {("equilibrium", True): "steady state", ("cycle", True): cycle}
+        drawn = dict.fromkeys((branch.kind, is_main(result, branch)) for branch in result.branches)
+        looks = {names.get(key, "further cycles"): _branch_look(*key, overlaid) for key in drawn}
+        solid, dashed = "stable", "unstable"
+    else:
+        looks = {kind_name(branch.kind): {"color": _COLOURS[branch.kind]} for branch in result.branches}
+        solid, dashed = "of an attractor", "of unstable states"
+    if looks:
+        looks |= {solid: {"color": "#777777"}, dashed: {"color": "#777777", "ls": _DASHES, "lw": 0.8}}
+    return [Line2D([], [], label=label, **look) for label, look in looks.items()]
+
+
+def _add_legend(figure: Figure, keys: Sequence[Artist]) -> None:
+    """One legend, which takes in that of the sweep."""
+    handles = [handle for legend in figure.legends for handle in legend.legend_handles if handle]
+    figure.legends.clear()
+    if handles or keys:
+        legend_below(figure, [*handles, *keys], _LEGEND_COLUMNS)
+        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * len(keys) / _LEGEND_COLUMNS)

@@ -1,0 +1,151 @@
+"""The text of `bifurcations`. It leads with the changes that an observer would see."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+
+from trophic.continuation.results import Bifurcation, Bifurcations, Branch, End
+from trophic.engine.arrays import Floats
+from trophic.views.changes import change_at, end_name, kind_name, without
+from trophic.views.landmarks import cascade, is_landmark, is_main
+from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs
+
+_FEW = 12  # points or branches, which are then all listed
+_MOST_ROWS = 20
+_MOST_PLACES = 3
+_DOUBTS: dict[str, str] = {
+    End.UNTRUSTWORTHY: "the cycle could no longer be computed accurately",
+    End.NO_CONVERGENCE: "no next point could be found",
+    End.EFFORT: "the effort was spent (raise --effort)",
+}
+
+
+def text(result: Bifurcations) -> str:
+    ranges = " and ".join(f"{name} from {start:g} to {end:g}" for name, (start, end) in result.ranges.items())
+    count = len(result.bifurcations)
+    noun = "bifurcation" if len(result.ranges) == 1 else "special point"
+    found = counted(count, noun) if count else f"no {noun} found"
+    remarks = [*(f"Warning: {line}" for line in warnings(result)), *(f"Note: {n}" for n in result.notes)]
+    return paragraphs(
+        heading(result.model, f"{found} for {ranges}"),
+        _points(result),
+        _branches(result),
+        "\n".join(map(_filled, remarks)),
+    )
+
+
+def warnings(result: Bifurcations) -> list[str]:
+    """A sentence for each cause that cut branches short."""
+    lines = []
+    for end, cause in _DOUBTS.items():
+        cut = [branch for branch in result.branches if end in branch.ends]
+        places = [_place(result, b.parameters[row]) for b in cut for row in (0, -1) if b.ends[row] == end]
+        if places := list(dict.fromkeys(places)):
+            more = " and elsewhere" if len(places) > _MOST_PLACES else ""
+            lines.append(
+                f"{_count(result, len(cut))} stopped early, at {_place_names(result)} = "
+                f"{', '.join(places[:_MOST_PLACES])}{more}: {cause}. Points beyond may be missing."
+            )
+    return lines
+
+
+def _points(result: Bifurcations) -> str:
+    points = result.bifurcations
+    few = len(points) <= _FEW
+    seen = [p for p in points if is_landmark(result, p) or (few and p.attracting)][:_MOST_ROWS]
+    hidden = [p for p in points if not p.attracting and (few or result.branches[p.branch].kind != "cycle")]
+    hidden = hidden[:_FEW]
+    cascades = {} if few else {i: chain for i, p in enumerate(seen) if (chain := cascade(result, p))}
+    told = [*seen, *hidden, *(point for chain in cascades.values() for point in chain)]
+    rest = Counter(kind_name(point.kind) for point in points if point not in told)
+    tally = ", ".join(f"{count} {kind}" for kind, count in rest.most_common())
+    return paragraphs(
+        _table("Where an attractor changes:", result, seen),
+        _titled(
+            "Cascades, a common route to chaos:", [_cascade_row(seen[i], c) for i, c in cascades.items()]
+        ),
+        _table("Among unstable states only:", result, hidden),
+        _filled(f"--json and --out FILE.csv have {rest.total()} more ({tally}).") if rest else "",
+    )
+
+
+def _table(title: str, result: Bifurcations, points: Sequence[Bifurcation]) -> str:
+    timed = any(point.period for point in points)
+    rows = [
+        (
+            *(number(value, 7) for value in point.parameters.values()),
+            kind_name(point.kind),
+            number(point.period, 4) if timed else "",
+            change_at(result, point),
+        )
+        for point in points
+    ]
+    # Symmetry gives several points at one value.
+    rows = [(*row[:-1], row[-1] + f" [{count} alike]" * (count > 1)) for row, count in Counter(rows).items()]
+    return _titled(title, rows, (*result.ranges, "kind", "period" if timed else "", "what happens"))
+
+
+def _cascade_row(first: Bifurcation, chain: Sequence[Bifurcation]) -> tuple[str]:
+    [(name, start)] = first.parameters.items()
+    values = ", ".join(number(point.parameters[name], 7) for point in chain)
+    return (f"after {name} = {number(start, 7)} the period doubles again at {values}",)
+
+
+def _branches(result: Bifurcations) -> str:
+    branches, line = result.branches, len(result.ranges) == 1
+    if not branches:
+        return f"No {'branch of steady states or cycles' if line else 'curve of bifurcations'} was found."
+    listed = [b for b in branches if len(branches) <= _FEW or is_main(result, b)]
+    listed = sorted(listed, key=lambda b: (not b.stable.any(), len(b.absent)))[:_MOST_ROWS]
+    header = ("", "stable" if line else "of an attractor", f"{_place_names(result)} from", "to", "")
+    table = _titled("Branches:" if line else "Curves:", [_branch_row(result, b) for b in listed], header)
+    rest = len(branches) - len(listed)
+    return table + (f"\n  and {rest} more, in --json and --out FILE.csv" if rest else "")
+
+
+def _branch_row(result: Bifurcations, branch: Branch) -> tuple[str, ...]:
+    name = "steady state" if branch.kind == "equilibrium" else kind_name(branch.kind)
+    stretches = branch.stable[:-1] if len(branch.stable) > 1 else branch.stable
+    ends = sorted((0, -1), key=lambda row: branch.parameters[row, 0])
+    return (
+        f"{name} {without(branch.absent)}".strip(),
+        "yes" if stretches.all() else "in part" if stretches.any() else "no",
+        *(f"{_place(result, branch.parameters[row])} ({end_name(branch.ends[row])})" for row in ends),
+        _reach(result, branch) if len(result.ranges) == 1 else "",
+    )
+
+
+def _reach(result: Bifurcations, branch: Branch) -> str:
+    """How far a branch goes beyond its ends before it turns back."""
+    extremes = (_place(result, at) for at in (branch.parameters.min(axis=0), branch.parameters.max(axis=0)))
+    ends = {_place(result, branch.parameters[row]) for row in (0, -1)}
+    turns = [place for place in extremes if place not in ends]
+    return f"turns at {' and '.join(turns)}" if turns else ""
+
+
+def _titled(title: str, rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
+    return f"{title}\n{columns([header, *rows] if header else rows, '  ')}" if rows else ""
+
+
+def _place(result: Bifurcations, values: Floats) -> str:
+    # A branch stops within rounding of the range's end, and an end at zero would show as 1e-13.
+    numbers = ", ".join(
+        number(next((end for end in ends if abs(value - end) < 1e-9 * (ends[1] - ends[0])), value), 5)
+        for value, ends in zip(values.tolist(), result.ranges.values(), strict=True)
+    )
+    return numbers if len(values) == 1 else f"[{numbers}]"
+
+
+def _place_names(result: Bifurcations) -> str:
+    names = ", ".join(result.ranges)
+    return names if len(result.ranges) == 1 else f"[{names}]"
+
+
+def _count(result: Bifurcations, count: int) -> str:
+    if len(result.ranges) > 1:
+        return counted(count, "curve")
+    return f"{count} {'branch' if count == 1 else 'branches'}"
+
+
+def _filled(sentence: str) -> str:
+    return textwrap.fill(sentence, WIDTH, subsequent_indent="  ", break_on_hyphens=False)

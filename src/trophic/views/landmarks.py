@@ -1,0 +1,100 @@
+"""Reading a bifurcation diagram: which branches and points matter most, and what lies to either side."""
+
+import numpy as np
+
+from trophic.continuation.results import Bifurcation, Bifurcations, Branch, End
+from trophic.engine.arrays import Floats
+
+# As shares of the range.
+_NOTICEABLE = 0.01  # stability over less is easily missed by a sweep, let alone in the field
+_TOUCHING = 1e-4
+_SAME = 1e-12
+
+
+def is_main(result: Bifurcations, branch: Branch) -> bool:
+    """All but the cycles that can be endless in number: doubled ones, and strays that are barely stable."""
+    if branch.kind != "cycle" or {End.HOPF, End.BOUNDARY} & set(branch.ends):
+        return True
+    if End.HALVING in branch.ends:
+        return False
+    stable = np.abs(np.diff(_positions(result, branch)))[branch.stable[:-1]].sum()
+    # A forced model has no equilibria, and its cycles of the least period take their place.
+    return bool(stable > _NOTICEABLE) or all(other.kind == "cycle" for other in result.branches)
+
+
+def is_landmark(result: Bifurcations, point: Bifurcation) -> bool:
+    """Whether an attractor changes here, on a main branch."""
+    return point.attracting and is_main(result, result.branches[point.branch])
+
+
+def stable_side(result: Bifurcations, point: Bifurcation) -> int:
+    """1 if the point's branch is stable only above it, -1 if only below, and otherwise 0."""
+    branch, row = result.branches[point.branch], _row_of(result, point)
+    if not 0 < row < len(branch.stable) - 1 or branch.stable[row - 1] == branch.stable[row]:
+        return 0
+    neighbour = row + 1 if branch.stable[row] else row - 1
+    return int(np.sign(branch.parameters[neighbour, 0] - branch.parameters[row, 0]))
+
+
+def fold_side(result: Bifurcations, point: Bifurcation) -> int:
+    """The side of a fold on which its two solutions exist."""
+    row, values = _row_of(result, point), result.branches[point.branch].parameters[:, 0]
+    return int(np.sign((values[max(row - 1, 0) : row + 2] - values[row]).sum()))
+
+
+def offshoot_side(result: Bifurcations, point: Bifurcation) -> int:
+    """The side to which the branch that is born at the point sets out, or 0 if it was not followed."""
+    if not (found := _offshoot(result, point)):
+        return 0
+    index, step = found
+    gaps = _gaps(result, result.branches[index], point)[::step]
+    return next((int(np.sign(gap)) for gap in gaps[1:] - gaps[0] if abs(gap) > _SAME), 0)
+
+
+def cascade(result: Bifurcations, point: Bifurcation) -> list[Bifurcation]:
+    """The doublings that follow one another from this one on, each on the stable cycle born at the last."""
+    chain = [point]
+    while point.kind == "period-doubling" and (found := _offshoot(result, chain[-1])):
+        index, step = found
+        ahead = [other for other in result.bifurcations if other.branch == index]
+        after = min(ahead, key=lambda other: step * _row_of(result, other), default=None)
+        if not after or after.kind != point.kind or not after.attracting or after in chain:
+            break
+        if not result.branches[index].stable[_row_of(result, after) - (step > 0)]:
+            break
+        chain.append(after)
+    return chain[1:]
+
+
+def _offshoot(result: Bifurcations, point: Bifurcation) -> tuple[int, int] | None:
+    """The branch with an end at the point, and 1 or -1 as that is its first or its last row."""
+    absent = set(point.absent) - set(point.species)
+    height = np.array(list(point.maximum.values()))
+    ends = [
+        (gap, index, step)
+        for index, branch in enumerate(result.branches)
+        if index != point.branch and set(branch.absent) == absent
+        for row, step in ((0, 1), (-1, -1))
+        if (gap := abs(_gaps(result, branch, point)[row])) < _TOUCHING
+        and np.allclose(branch.maxima[row, :, 0], height, atol=0.02 * np.abs(branch.maxima[:, :, 0]).max())
+        and (point.kind != "period-doubling" or _is_doubled(branch.period[row], point))
+    ]
+    return min(ends)[1:] if ends else None
+
+
+def _is_doubled(period: float, point: Bifurcation) -> bool:
+    return point.period is not None and abs(period / point.period - 2) < 0.02
+
+
+def _row_of(result: Bifurcations, point: Bifurcation) -> int:
+    return int(np.abs(_gaps(result, result.branches[point.branch], point)).argmin())
+
+
+def _gaps(result: Bifurcations, branch: Branch, point: Bifurcation) -> Floats:
+    name, (start, end) = next(iter(result.ranges.items()))
+    return (branch.parameters[:, 0] - point.parameters[name]) / (end - start)
+
+
+def _positions(result: Bifurcations, branch: Branch) -> Floats:
+    start, end = next(iter(result.ranges.values()))
+    return (branch.parameters[:, 0] - start) / (end - start)
