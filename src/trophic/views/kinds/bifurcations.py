@@ -81,7 +81,8 @@ def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Bi
     branches = []
     for index, identity in enumerate(identities):
         own = data.isel(point=data["branch"].values == index, rank=slice(identity.pop("ranks")))
-        branches.append(Branch(**_with_tuples(identity) | {key: own[key].values for key in _ARRAYS}))
+        arrays: dict[str, Any] = {key: own[key].values for key in _ARRAYS}
+        branches.append(Branch(**_with_tuples(identity), **arrays))
     found = tuple(Bifurcation(**_with_tuples(point)) for point in points)
     return Bifurcations(model, _with_tuples(ranges), found, tuple(branches), tuple(notes), settings)
 
