@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from trophic.continuation.verb import bifurcations
     from trophic.dynamics.basins import attractors
     from trophic.dynamics.classification import classify
+    from trophic.dynamics.control.verb import control
     from trophic.dynamics.equilibria import equilibria
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
@@ -29,6 +30,7 @@ _HOMES = {
     "attractors": "dynamics.basins",
     "bifurcations": "continuation.verb",
     "classify": "dynamics.classification",
+    "control": "dynamics.control.verb",
     "equilibria": "dynamics.equilibria",
     "load": "views.files",
     "models": "model",
@@ -52,6 +54,7 @@ __all__ = [
     "attractors",
     "bifurcations",
     "classify",
+    "control",
     "equilibria",
     "load",
     "models",

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from trophic import InputError, TrophicError, __version__
-from trophic.cli import attractors, bifurcations, classify, equilibria, models, show, simulate, sweep
+from trophic.cli import attractors, bifurcations, classify, control, equilibria, models, show, simulate, sweep
 
 _app = typer.Typer(
     add_completion=False,
@@ -28,6 +28,7 @@ for _verb in (
     attractors.attractors,
     equilibria.equilibria,
     bifurcations.bifurcations,
+    control.control,
 ):
     _app.command()(_verb)
 

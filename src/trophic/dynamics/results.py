@@ -73,13 +73,10 @@ class Rivals:
 
     @classmethod
     def join(cls, parts: Sequence["Rivals"]) -> "Rivals":
-        def joined(tables: Sequence[Any], name: str) -> Any:
-            return np.concatenate([getattr(table, name) for table in tables])
-
-        verdicts = [part.verdicts for part in parts]
+        names = [name for name in vars(parts[0]) if name != "verdicts"]
         return cls(
-            **{name: joined(parts, name) for name in vars(parts[0]) if name != "verdicts"},
-            verdicts=Verdicts(**{name: joined(verdicts, name) for name in verdicts[0].columns()}),
+            **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names},
+            verdicts=Verdicts.join([part.verdicts for part in parts]),
         )
 
     def __len__(self) -> int:

@@ -92,6 +92,11 @@ class Verdicts:
             evidence=missing(2),
         )
 
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        tables = [part.columns() for part in parts]
+        return cls(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+
     def __len__(self) -> int:
         return len(self.regime)
 

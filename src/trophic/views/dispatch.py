@@ -12,6 +12,7 @@ _KINDS: dict[str, tuple[str, str | None]] = {
     "Bifurcations": ("bifurcations", "branches"),
     "Bounds": ("bounds", None),
     "Classification": ("classification", "series"),
+    "Control": ("control", "feasible"),
     "Equilibria": ("equilibria", "steady_states"),
     "Model": ("model", "web"),
     "Scaling": ("scaling", "web"),

@@ -1,0 +1,1 @@
+"""The least intervention that gives a wanted long run."""

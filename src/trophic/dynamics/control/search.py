@@ -1,0 +1,132 @@
+"""From a grid of verdicts to the cheapest point that meets the goal.
+
+Feasibility is a yes or a no, with no gradient, so the search samples. A point that is `undecided` counts as
+a no, which keeps the answer on the proven side of a bifurcation.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from trophic.dynamics.control.trials import Trial, Trials
+from trophic.engine.arrays import Floats, Ints, Mask
+
+_DIGITS = 5
+_REGIONS = 3  # separate feasible regions that are refined
+_HALVINGS, _GAPS = 7, 48
+_ROUNDS = 60
+_DRAWS = 4096
+_TRIED = {1: 8, 2: 24}  # points a round, by the number of axes
+_SHRINK = {1: 6.0, 2: 3.0}
+
+
+class Search:
+    def __init__(self, trials: Trials, axes: list[Floats], seed: int) -> None:
+        self.trials, self.cost, self.goal = trials, trials.cost, trials.goal
+        self.shape = tuple(map(len, axes))
+        self.low, self.high = np.array([[grid[0], grid[-1]] for grid in axes]).T
+        self.cell = (self.high - self.low) / (np.array(self.shape) - 1)
+        self.random = np.random.default_rng(seed)
+
+    def optimum(self, grid: Trial) -> Trial | None:
+        best = None
+        for region in self._regions(grid):
+            best = self._better(best, self.trials.first_safe(region))
+        return self._better(best, self._in_gaps(grid, self._price(best)))
+
+    def depth(self, met: Mask) -> Floats:
+        """How many cells each point of the grid is from one that fails or from the outside."""
+        inside = (slice(1, -1),) * len(self.shape)
+        return np.asarray(ndimage.distance_transform_edt(np.pad(met.reshape(self.shape), 1))[inside].ravel())
+
+    def _price(self, found: Trial | None) -> float:
+        return float(self.cost(found.points)[0]) if found else np.inf
+
+    def _better(self, best: Trial | None, seed: Trial | None) -> Trial | None:
+        refined = self._refined(seed) if seed else None
+        return refined if self._price(refined) < self._price(best) else best
+
+    def _regions(self, grid: Trial) -> list[Trial]:
+        """The connected feasible parts that may hold the optimum, each cheapest first and then deepest."""
+        costs = self.cost(grid.points)
+        met = self.goal.met(grid.verdicts) & np.isfinite(costs)
+        order = np.lexsort((-self.depth(met), costs))
+        if not (first := self.trials.first_safe(grid.take(order[met[order]]))):
+            return []
+        met &= self.trials.clear(grid.points)
+        parts = ndimage.label(met.reshape(self.shape), np.ones((3,) * len(self.shape)))[0].ravel()
+        hope = ndimage.minimum_filter(costs.reshape(self.shape), 3, mode="nearest").ravel()
+        order = order[(met & (hope <= self._price(first)))[order]]
+        return [grid.take(order[parts[order] == part]) for part in dict.fromkeys(parts[order])][:_REGIONS]
+
+    def _in_gaps(self, grid: Trial, price: float) -> Trial | None:
+        """Between neighbours that miss in different ways there may be a strip that the grid stepped over."""
+        left, right = (grid.take(rows) for rows in _neighbour_pairs(self.shape))
+        best = None
+        for _ in range(_HALVINGS):
+            ours, theirs = self.goal.faults(left.verdicts), self.goal.faults(right.verdicts)
+            hope = np.minimum(self.cost(left.points), self.cost(right.points))
+            hopeful = ours.any(axis=1) & theirs.any(axis=1) & ~(ours & theirs).any(axis=1) & (hope < price)
+            rows = np.flatnonzero(hopeful)[np.argsort(hope[hopeful], kind="stable")][:_GAPS]
+            if not rows.size:
+                break
+            left, right = left.take(rows), right.take(rows)
+            points = self._rounded((left.points + right.points) / 2)
+            middle = self.trials.run(points, left.verdicts.state, right.verdicts.state)
+            if self._price(found := self.trials.cheapest_safe(middle)) < price:
+                best, price = found, self._price(found)
+            left, right = Trial.join([left, middle]), Trial.join([middle, right])
+        return best
+
+    def _refined(self, best: Trial) -> Trial:
+        """Try cheaper points nearby, from the attractor in hand, and close in when none is far ahead."""
+        radius = self.cell.copy()
+        for _ in range(_ROUNDS):
+            [point] = best.points
+            if (radius < self._last_digit(point) / 2).all():
+                break
+            points = self._cheaper(point, radius)
+            found = (
+                self.trials.cheapest_safe(self.trials.run(points, best.verdicts.state))
+                if len(points)
+                else None
+            )
+            stride = float((np.abs(found.points[0] - point) / radius).max()) if found else 0.0
+            if stride < (0.95 if len(point) == 1 else 0.4):
+                radius /= _SHRINK[len(point)]
+            best = found or best
+        return best
+
+    def _cheaper(self, point: Floats, radius: Floats) -> Floats:
+        """In a plane most are barely cheaper, as the way on is a thin wedge along the boundary."""
+        draws = point + radius * self.random.uniform(-1, 1, (_DRAWS, len(point)))
+        draws = np.unique(self._rounded(draws), axis=0)
+        savings = self.cost(point[None]) - self.cost(draws)
+        draws = draws[np.argsort(savings)[(savings <= 0).sum() :]]
+        if not len(draws := draws[self.trials.clear(draws)]):
+            return draws
+        places = np.linspace(0, 1, _TRIED[len(point)] + 1)[1:] ** (1 if len(point) == 1 else 3)
+        return np.asarray(draws[np.unique(np.round(places * (len(draws) - 1)).astype(int))])
+
+    def _last_digit(self, points: Floats) -> Floats:
+        span = self.high - self.low
+        return np.asarray(
+            10 ** (np.floor(np.log10(np.clip(np.abs(points), 1e-4 * span, span))) + 1 - _DIGITS)
+        )
+
+    def _rounded(self, points: Floats) -> Floats:
+        """To a few digits, so that the value that is printed is the very value that was judged."""
+        unit = self._last_digit(points)
+        return np.asarray(np.clip(tidied(np.round(points / unit) * unit), self.low, self.high))
+
+
+def tidied(values: Floats) -> Floats:
+    """Without the dust of binary arithmetic: 0.3 for 0.30000000000000004."""
+    return np.array([float(f"{value:.12g}") for value in values.ravel().tolist()]).reshape(values.shape)
+
+
+def _neighbour_pairs(shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    rows = np.arange(np.prod(shape)).reshape(shape)
+    lines = [np.moveaxis(rows, axis, 0) for axis in range(len(shape))]
+    return np.concatenate([line[:-1].ravel() for line in lines]), np.concatenate(
+        [line[1:].ravel() for line in lines]
+    )

@@ -1,0 +1,92 @@
+"""Trying parameter values against a goal, and remembering those that failed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from trophic.dynamics.blocks import Judge
+from trophic.dynamics.control.goal import Cost, Goal
+from trophic.dynamics.control.margin import Margin
+from trophic.dynamics.inputs import rows_of
+from trophic.dynamics.seeding import nudged
+from trophic.dynamics.verdict import Verdicts
+from trophic.engine.arrays import Floats, Ints, Mask
+
+
+class Trial(NamedTuple):
+    """Points, as (point, varied parameter), each with the attractor that comes nearest to the goal."""
+
+    points: Floats
+    verdicts: Verdicts
+
+    @classmethod
+    def join(cls, parts: Sequence["Trial"]) -> "Trial":
+        return cls(
+            np.vstack([part.points for part in parts]), Verdicts.join([part.verdicts for part in parts])
+        )
+
+    def take(self, rows: Ints | Mask | list[int]) -> "Trial":
+        return Trial(self.points[rows], self.verdicts.take(rows))
+
+
+@dataclass
+class Trials:
+    """`scales` are the sizes of the species, for putting back one that is lost."""
+
+    judge: Judge
+    goal: Goal
+    cost: Cost
+    margin: Margin
+    scales: Floats
+    failures: list[Trial] = field(default_factory=list)
+
+    def run(self, points: Floats, *hints: Floats) -> Trial:
+        """Each point starts just off each of `hints`, and then as the model does, until one works."""
+        model = self.judge.model
+        parameters, own = rows_of(model, dict(zip(self.cost.names, points.T, strict=True)))
+        known = (np.where(np.isfinite(hint), hint, own) for hint in hints)
+        first, *others = *(nudged(at, self.scales, signed=not model.is_population) for at in known), own
+        best = self.judge(parameters, first)
+        for starts in others:
+            if (rows := np.flatnonzero(~self.goal.met(best))).size:
+                found = self.judge(parameters[rows], starts[rows])
+                nearer = self.goal.shortfall(found) < self.goal.shortfall(best)[rows]
+                best.put(rows[nearer], found.take(nearer))
+        return self.note(Trial(points, best))
+
+    def note(self, trial: Trial) -> Trial:
+        self.failures.append(trial.take(~self.goal.met(trial.verdicts)))
+        return trial
+
+    def clear(self, points: Floats) -> Mask:
+        """Whether no failure so far lies within the margin of each point."""
+        failed = np.vstack([trial.points for trial in self.failures])
+        if not self.margin or not len(failed):
+            return np.ones(len(points), bool)
+        reach = self.margin.reach(points) * (1 + 1e-9)
+        unit = np.maximum(reach.max(axis=0, initial=0), 1e-12 * np.abs(failed).max(axis=0) + 1e-100)
+        near = KDTree(failed / unit).query_ball_point(points / unit, 1, p=np.inf)
+        boxes = zip(points, reach, near, strict=True)
+        return np.array(
+            [not (np.abs(failed[rows] - at) <= by).all(axis=1).any() for at, by, rows in boxes], bool
+        )
+
+    def first_safe(self, trial: Trial) -> Trial | None:
+        """The first of these points at which the goal is met throughout the margin."""
+        trial = trial.take(self.goal.met(trial.verdicts))
+        while len((trial := trial.take(self.clear(trial.points))).points):
+            first, trial = trial.take([0]), trial.take(np.arange(1, len(trial.points)))
+            if not self.margin:
+                return first
+            if self.goal.met(
+                self.run(self.margin.around(first.points[0]), first.verdicts.state).verdicts
+            ).all():
+                return first
+        return None
+
+    def cheapest_safe(self, trial: Trial) -> Trial | None:
+        costs = self.cost(trial.points)
+        return self.first_safe(trial.take(np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]))

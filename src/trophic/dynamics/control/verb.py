@@ -1,0 +1,132 @@
+"""What is the least intervention that gives what I want?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from trophic.dynamics.blocks import Judge, Progress
+from trophic.dynamics.control.goal import Cost, Goal
+from trophic.dynamics.control.margin import Margin, MarginLike, margin_texts
+from trophic.dynamics.control.result import Control
+from trophic.dynamics.control.search import Search, tidied
+from trophic.dynamics.control.trials import Trial, Trials
+from trophic.dynamics.grids import followers, grid_axes, grid_columns
+from trophic.dynamics.inputs import rows_of
+from trophic.dynamics.results import Rivals, Sweep
+from trophic.dynamics.rivals import survey
+from trophic.dynamics.settings import positive, whole
+from trophic.engine.arrays import Floats
+from trophic.errors import InputError
+from trophic.model import Assignments, Model, ModelLike, Vary, parse_axes, resolve
+
+_COUNTS = {1: 81, 2: 21}  # values an axis, by the number of axes
+_GRID_STARTS = 2  # few, as equilibria are probed too and neighbours pass their attractors on
+
+
+def control(
+    model: ModelLike,
+    *,
+    vary: Vary | None = None,
+    want: str = "regular",
+    minimise: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    margin: MarginLike = None,
+    starts: int = 100,
+    seed: int = 0,
+    set: Assignments = None,
+    init: Assignments = None,
+    effort: float = 1.0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Control:
+    """The cheapest values of one or two parameters at which some attractor has all species and is as wanted.
+
+    `want` is "steady", "periodic" or "regular", which is either of those or quasiperiodic. `minimise` is a
+    formula in parameters. `keep` limits the extremes on the attractor, as in "y>0.05". The goal must also
+    be met when the parameters are off by `margin`: an amount, "5%", or either after "NAME=".
+
+    A grid is searched for attractors, and its best points are refined to about five digits. A feasible
+    region narrower than a cell can be missed. Rivals at the answer are sought from `starts` starts.
+    """
+    chosen, effort = resolve(model, set, init), positive(effort, "--effort")
+    count, seed = whole(starts, "--starts", 1, 100_000), whole(seed, "--seed", 0, 2**32)
+    threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    axes, goal = _axes(chosen, vary), Goal.parse(chosen, want, keep)
+    if minimise is None and len(axes) > 1:
+        raise InputError(f'Say what to make least, as in --minimise "{" + ".join(axes)}".')
+    minimise = next(iter(axes)) if minimise is None else str(minimise)
+    cost, slack = Cost.parse(chosen, list(axes), minimise), Margin.parse(axes, margin)
+    columns = grid_columns(axes)
+    changing, points = columns | followers(chosen, columns), np.column_stack(list(columns.values()))
+    if np.isinf(cost(points)).all():
+        raise InputError(f"--minimise {minimise}: that is no finite number anywhere in the range.")
+
+    judge = Judge(chosen, effort, threads=threads, progress=progress)
+    found = survey(
+        judge, *rows_of(chosen, columns), _GRID_STARTS, seed, [len(grid) for grid in axes.values()]
+    )
+    trials = Trials(replace(judge, progress=None), goal, cost, slack, np.median(found.box[:, 1], axis=0))
+    grid = trials.note(Trial(points, _nearest(found.rivals, goal).verdicts))
+    search = Search(trials, list(axes.values()), seed)
+    optimum = search.optimum(grid)
+    best = optimum or _nearest_miss(search, grid)
+
+    at = dict(zip(axes, best.points.T, strict=True))
+    rivals = _including(survey(judge, *rows_of(chosen, at), count, seed).rivals, best, goal, count)
+    settings = {
+        **{"want": want, "minimise": minimise, "keep": list(map(str, goal.limits))},
+        **{"margin": margin_texts(margin) if slack else [], "starts": count, "seed": seed, "effort": effort},
+    }
+    return Control(
+        chosen,
+        feasible=optimum is not None or (not slack and bool(goal.met(rivals.verdicts).any())),
+        point={name: float(values[0]) for name, values in (at | followers(chosen, at)).items()},
+        rivals=rivals,
+        beyond=_obstacle(search, best) if goal.met(best.verdicts)[0] else None,
+        region=Sweep(chosen, axes, changing, grid.verdicts, (), {"effort": effort}),
+        safe=goal.met(grid.verdicts) & trials.clear(points),
+        settings=settings,
+    )
+
+
+def _axes(model: Model, vary: Vary | None) -> dict[str, Floats]:
+    axes = parse_axes(model, vary or ())
+    if len(axes) not in _COUNTS:
+        raise InputError("Say what may be changed with one or two --vary NAME=FROM:TO.")
+    counted = {axis.name: (axis.start, axis.end, axis.count or _COUNTS[len(axes)]) for axis in axes}
+    return {name: tidied(grid) for name, grid in grid_axes(model, counted).items()}
+
+
+def _nearest(rivals: Rivals, goal: Goal) -> Rivals:
+    """For each row, the attractor that comes nearest to the goal."""
+    order = np.lexsort((goal.shortfall(rivals.verdicts), rivals.row))
+    return rivals.take(order[np.unique(rivals.row[order], return_index=True)[1]])
+
+
+def _nearest_miss(search: Search, grid: Trial) -> Trial:
+    """Where only the margin fails, that is the point with most room around it."""
+    goal, tried = search.goal, Trial.join([grid, *search.trials.failures])
+    depth = np.pad(search.depth(goal.met(grid.verdicts)), (0, len(tried.points) - len(grid.points)))
+    costs = search.cost(tried.points)
+    return tried.take(np.lexsort((costs, -depth, goal.shortfall(tried.verdicts), np.isinf(costs)))[:1])
+
+
+def _including(rivals: Rivals, best: Trial, goal: Goal, count: int) -> Rivals:
+    """An attractor that was reached only by following it has a basin too small to sample: half a start."""
+    if not goal.met(best.verdicts)[0] or goal.met(rivals.verdicts).any():
+        return rivals
+    no = np.zeros(1, bool)
+    followed = Rivals(np.zeros(1, int), np.array([0.5 / count]), best.verdicts.state, no, no, best.verdicts)
+    joined = Rivals.join([rivals, followed])
+    return replace(joined, share=joined.share / joined.share.sum())
+
+
+def _obstacle(search: Search, best: Trial) -> Trial | None:
+    """The failure nearest to the best point, if it lies at or within the rim of its margin."""
+    failed = Trial.join(search.trials.failures)
+    offsets = np.abs(failed.points - best.points)
+    near = (offsets <= search.trials.margin.reach(best.points) + search.cell / 20).all(axis=1)
+    if not near.any():
+        return None
+    return failed.take([int(np.where(near, np.linalg.norm(offsets / search.cell, axis=1), np.inf).argmin())])
