@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
     from trophic.model import Model, models, web
+    from trophic.studies.verb import study
     from trophic.theory.showing import show
     from trophic.views.datasets import to_xarray
     from trophic.views.figures import plot
@@ -38,6 +39,7 @@ _HOMES = {
     "save": "views.files",
     "show": "theory.showing",
     "simulate": "dynamics.simulation",
+    "study": "studies.verb",
     "sweep": "dynamics.sweeping",
     "to_latex": "views.latex",
     "to_pandas": "views.tables",
@@ -62,6 +64,7 @@ __all__ = [
     "save",
     "show",
     "simulate",
+    "study",
     "sweep",
     "to_latex",
     "to_pandas",

@@ -51,7 +51,7 @@ def sweep(
     if bool(axes) == (points is not None):
         raise InputError("Say what to sweep with either --vary NAME=FROM:TO or --points FILE.csv.")
     settings: dict[str, Any] = {"effort": effort}
-    settings |= _modes(chosen, len(axes), starts, seed, follow, strobe)
+    settings |= checked_modes(chosen, len(axes), starts, seed, follow, strobe)
     columns = grid_columns(axes) if points is None else read_points(chosen, points)
     changing = columns | followers(chosen, columns)
     judge = Judge(chosen, effort, _samples(columns), strobe, threads, progress)
@@ -71,7 +71,7 @@ def sweep(
     return Sweep(chosen, axes, changing, verdicts, _intervals(judge, axes, verdicts), settings, rivals)
 
 
-def _modes(
+def checked_modes(
     model: Model, axes: int, starts: int | None, seed: int, follow: bool, strobe: bool
 ) -> dict[str, Any]:
     """The settings that ask for more than a plain sweep, checked."""

@@ -30,7 +30,7 @@ _SYNTAX_HINTS = (
 
 def parse_toml(text: str, origin: str = "model") -> Model:
     """The model that `text` describes. Errors name `origin` and the line."""
-    content = _decode(text, origin)
+    content = decode_toml(text, origin)
     version = content.get("format")
     if type(version) is int and version > FORMAT:
         cause = f"this file has format {version}, but this trophic reads up to {FORMAT}. Upgrade trophic."
@@ -66,11 +66,11 @@ def _is_misplaced(content: dict[str, Any], error: EntryError) -> bool:
     return key in _KEYS and key not in content and section.startswith(("initial", "labels", *_PARTS))
 
 
-def _decode(text: str, origin: str) -> dict[str, Any]:
+def decode_toml(text: str, origin: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{origin}: brackets are nested too deeply for a model file.") from None
+        raise InputError(f"{origin}: brackets are nested too deeply.") from None
     except ValueError as error:
         lines = text.rstrip().split("\n")
         found = re.search(r"\(at line (\d+)", str(error))

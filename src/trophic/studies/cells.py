@@ -1,0 +1,60 @@
+"""Cutting the ranges of claims into cells, each of which is judged at its middle."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+
+from trophic.engine.arrays import Floats, Ints
+from trophic.studies.plan import Scope
+
+_PLANE_FACTOR = 4  # a plane gets so many times the points of a line
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`low` and `high` are corners, as (cell, parameter). Without parameters there is one cell."""
+
+    names: tuple[str, ...]
+    low: Floats
+    high: Floats
+    shape: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    @property
+    def middles(self) -> dict[str, Floats]:
+        return dict(zip(self.names, ((self.low + self.high) / 2).T, strict=True))
+
+    def inside(self, scope: Scope) -> Ints:
+        starts, ends = [axis.start for axis in scope.axes], [axis.end for axis in scope.axes]
+        return np.flatnonzero(((self.low >= starts) & (self.high <= ends)).all(axis=1))
+
+    def weights(self, rows: Ints) -> Floats:
+        sizes = (self.high - self.low)[rows].prod(axis=1)
+        return np.asarray(sizes / sizes.sum())
+
+
+def cells_of(scopes: Sequence[Scope]) -> Cells:
+    """Cells that overlapping scopes share. They end where any range ends, and each range gets its points."""
+    names, points = tuple(axis.name for axis in scopes[0].axes), scopes[0].judging.points
+    count = points if len(names) == 1 else math.ceil(math.sqrt(_PLANE_FACTOR * points))
+    lines = [
+        _line([(scope.axes[place].start, scope.axes[place].end) for scope in scopes], count)
+        for place in range(len(names))
+    ]
+    shape = tuple(map(len, lines))
+    corners = np.array(list(product(*lines))).reshape(math.prod(shape), len(names), 2)
+    return Cells(names, corners[..., 0], corners[..., 1], shape)
+
+
+def _line(ranges: Sequence[tuple[float, float]], count: int) -> list[tuple[float, float]]:
+    cells: list[tuple[float, float]] = []
+    for left, right in pairwise(sorted({end for ends in ranges for end in ends})):
+        if widths := [end - start for start, end in ranges if start <= left and right <= end]:
+            parts = math.ceil(count * (right - left) / min(widths) * (1 - 1e-9))
+            cells += pairwise(np.linspace(left, right, parts + 1).tolist())
+    return cells

@@ -1,0 +1,125 @@
+"""Do these claims hold?"""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from trophic._version import __version__
+from trophic.continuation.verb import bifurcations
+from trophic.dynamics.basins import attractors
+from trophic.dynamics.blocks import Progress
+from trophic.dynamics.classification import classify
+from trophic.dynamics.equilibria import equilibria
+from trophic.dynamics.settings import whole
+from trophic.dynamics.simulation import simulate
+from trophic.dynamics.sweeping import sweep
+from trophic.errors import ComputationError
+from trophic.studies import ruling
+from trophic.studies.claims import SLOW_READING, Trial, counterpart
+from trophic.studies.evidence import gather
+from trophic.studies.plan import FigurePlan, Plan
+from trophic.studies.results import Claim, Figure, Result, Study
+from trophic.studies.study_file import read_study
+from trophic.studies.tables import tabulate
+from trophic.theory.showing import show
+
+_VERBS: dict[str, Callable[..., Result]] = {
+    "sweep": sweep,
+    "bifurcations": bifurcations,
+    "attractors": attractors,
+    "classify": classify,
+    "simulate": simulate,
+    "equilibria": equilibria,
+    "show": show,
+}
+_THREADED = ("sweep", "attractors")
+
+
+def study(
+    study: str | os.PathLike[str],
+    *,
+    figures: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """The figures, tables and judged claims of a study file, or of the bundled study with this name.
+
+    Each claim is tested on its own range, against every attractor that a search from many starts finds.
+    Without `figures` only the claims are computed, and they come out the same. A small basin, or a window
+    narrower than a cell, can be missed.
+    """
+    plan = read_study(study)
+    threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    mirrors = {place: counterpart(c, plan.scopes) for place, c in enumerate(plan.claims) if c.other}
+    tabled = [scope for table in plan.tables for scope in table.rows.values()]
+    evidence = gather([*(claim.scope for claim in (*plan.claims, *mirrors.values())), *tabled], threads)
+    trials = [Trial(claim, evidence[claim.scope]) for claim in plan.claims]
+    others = {place: Trial(claim, evidence[claim.scope]) for place, claim in mirrors.items()}
+    groups = list(dict.fromkeys(evidence.values()))
+    counted = _counter(progress, len(groups) + figures * (len(plan.figures) + len(plan.tables)))
+    for group in counted(groups):
+        sharing = [trial for trial in (*trials, *others.values()) if trial.evidence is group]
+        group.seek_rivals(row for trial in sharing for row in trial.unsettled())
+    claims = tuple(trial.judged(others.get(place)) for place, trial in enumerate(trials))
+    bare = _assembled(plan, claims, slow=any(trial.reader and trial.reader.slow for trial in trials))
+    if not figures:
+        return bare
+    tables = tuple(tabulate(table, evidence) for table in counted(plan.tables))
+    done: dict[object, Result] = {}
+    drawn = tuple(_figure(figure, _computed(figure, threads, done)) for figure in counted(plan.figures))
+    return replace(bare, figures=drawn, tables=tables)
+
+
+def _counter(progress: Progress | None, total: int) -> Callable[[Any], Iterator[Any]]:
+    """Wraps loops, whose turns together make up the `total`."""
+    turns = count(1)
+
+    def counted(items: Any) -> Iterator[Any]:
+        for item in items:
+            yield item
+            if progress:
+                progress(next(turns), total)
+
+    return counted
+
+
+def _computed(figure: FigurePlan, threads: int | None, done: dict[object, Result]) -> Result | None:
+    if figure.scope is None:
+        return figure.curves
+    key = figure.verb, figure.scope.model, repr(sorted(figure.options.items()))
+    if key not in done:
+        options = {**figure.options, **({"threads": threads} if figure.verb in _THREADED else {})}
+        try:
+            done[key] = _VERBS[figure.verb](figure.scope.model, **options)
+        except ComputationError as error:
+            raise ComputationError(f"Figure '{figure.name}': {error}") from error
+    return done[key]
+
+
+def _figure(plan: FigurePlan, result: Result | None) -> Figure:
+    return Figure(
+        name=plan.name,
+        caption=plan.caption,
+        verb=plan.verb,
+        model=plan.scope.model if plan.scope else None,
+        model_name=plan.model_name,
+        settings=plan.settings,
+        result=result,
+        remarks=plan.remarks,
+    )
+
+
+def _assembled(plan: Plan, claims: tuple[Claim, ...], *, slow: bool) -> Study:
+    thresholds = {"holds_from": ruling.HOLDS_FROM, "fails_up_to": ruling.FAILS_UP_TO}
+    return Study(
+        name=plan.name,
+        title=plan.title,
+        source=plan.source,
+        summary=plan.summary,
+        figures=tuple(_figure(figure, None) for figure in plan.figures),
+        claims=claims,
+        remarks=(*[SLOW_READING] * slow, *plan.remarks),
+        settings={**thresholds, **vars(plan.judging), "version": __version__},
+    )
