@@ -1,7 +1,8 @@
 """Points that must be found, as (kind, parameters, period). The lists are not complete.
 
 The values are from AUTO-07p. The two generalized Hopf points, which AUTO places only to about 5e-6, are zeros
-of the first Lyapunov coefficient from exact derivatives, solved in mpmath at 50 digits.
+of the first Lyapunov coefficient from exact derivatives, solved in mpmath at 50 digits. Gilpin's second and
+third doublings, which AUTO misplaces by up to 4e-5, are from shooting with SciPy.
 """
 
 from typing import NamedTuple
@@ -159,8 +160,8 @@ CASES = {
             ("branch", [3.41421356], None),
             ("hopf", [5.48603239], None),
             ("period-doubling", [7.76054914], 61.083327785),
-            ("period-doubling", [8.37352696], 136.78174423),
-            ("period-doubling", [8.51585808], 281.87348155),
+            ("period-doubling", [8.37352565], None),
+            ("period-doubling", [8.51582108], None),
         ],
     ),
     "hastings-powell-without-its-hopf": Case(

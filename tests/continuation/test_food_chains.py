@@ -12,10 +12,6 @@ from continuation.second_opinion import confirm
 from trophic.continuation.verb import bifurcations
 
 CHEAP = ["holling2-food-quality", "nutrient-chain", "lorenz", "seasonal-prey"]
-MISSED = {
-    "gilpin": "near-zero copies of a degenerate equilibrium set the scale of x",
-    "hastings-powell-without-its-hopf": "no start leads to the cycle that attracts from 2.524 to 2.555",
-}
 
 
 @cache
@@ -32,13 +28,7 @@ def first(name, kind):
     return next(point for point in diagram(name).bifurcations if point.kind == kind)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(n, marks=pytest.mark.xfail(n in MISSED, reason=MISSED.get(n, ""), strict=True))
-        for n in CASES
-    ],
-)
+@pytest.mark.parametrize("name", CASES)
 def test_every_known_point_is_found(name):
     for kind, parameters, period in CASES[name].points:
         alike = [point for point in diagram(name).bifurcations if point.kind == kind]
@@ -85,3 +75,11 @@ def test_the_second_opinion_rejects_a_misplaced_point(kind):
 def test_the_second_opinion_rejects_a_misnamed_point(kind, claimed):
     with pytest.raises(AssertionError):
         confirm(diagram("nutrient-chain").model, replace(first("nutrient-chain", kind), kind=claimed))
+
+
+def test_a_tight_cascade_loses_no_doubling():
+    # SciPy finds an attracting cycle of period 408 at b1 = 2.1068, and one of 816 at 2.10691.
+    result = bifurcations("additional-food-holling4", vary="b1=2.05:2.11", set={"alpha": 0, "xi": 0})
+    doublings = [p for p in result.bifurcations if p.kind == "period-doubling" and p.attracting]
+    assert [round(p.period) for p in doublings[:4]] == [50, 102, 204, 408]
+    assert 2.1068 < doublings[3].parameters["b1"] < 2.10691

@@ -18,6 +18,7 @@ from trophic.engine.kernels import Scheme
 UNIT, DOUBLING, TORUS = range(3)  # places among the tests; invasion rates follow
 SMALLEST = 1e-3  # amplitude, or difference between two halves, at which a branch ends
 FAINTEST = 1e-4  # influence of a species at which it counts as lost
+_SETTLED = 0.02
 _TRIVIAL_ERROR = 1e-4
 _MOST_MAXIMA = 16
 
@@ -144,8 +145,18 @@ class Cycle(Chain):
         weights = self.face.present / self.units / len(self.nodes) ** 0.5
         return {end: (change * weights).ravel() for end, change in changes.items()}
 
+    @property
+    def departure(self) -> float:
+        """How far the nearest multiplier is from 1, which it equals where a branch sets out."""
+        return float(np.abs(self.multipliers - 1).min(initial=np.inf))
+
     def margins(self) -> dict[End, float]:
-        sizes = {end: float(change @ change) ** 0.5 / SMALLEST for end, change in self._asymmetries.items()}
+        # However small the asymmetry, more can happen before the end unless a multiplier is near 1.
+        unsettled = min(self.departure / _SETTLED, 100.0) ** 0.5
+        sizes = {
+            end: max(float(change @ change) ** 0.5 / SMALLEST, unsettled)
+            for end, change in self._asymmetries.items()
+        }
         return {End.BOUNDARY: float(self.influence.min()) / FAINTEST, **sizes}
 
     def is_mirror_of(self, earlier: Solution) -> bool:

@@ -61,7 +61,8 @@ class Diagram:
         if lead.doublings < self._doublings:
             attracting = [stop for stop in doublings if _leads_to_an_attractor(stop, curve)]
             for place, stop in enumerate(attracting):
-                rank = max(lead.rank, CASCADE) if place == 0 else SECONDARY
+                first = place == 0 and stop.point.is_stable_but_for(1)
+                rank = max(lead.rank, CASCADE) if first else SECONDARY
                 self.add(_offshoots(stop), rank, lead.doublings + 1)
         for point, end in curve.loose_ends():
             self.add(beyond(point, end), lead.rank, max(0, lead.doublings - 1))

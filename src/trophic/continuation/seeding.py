@@ -13,7 +13,7 @@ from trophic.continuation.window import WIDTH
 from trophic.dynamics.blocks import Judge
 from trophic.dynamics.seeding import nudged
 from trophic.dynamics.verdict import Regime
-from trophic.engine.arrays import Floats
+from trophic.engine.arrays import Floats, Ints
 from trophic.engine.flow import Limits, Start, flow_of
 from trophic.engine.kernels import Scheme
 from trophic.theory.search import Equilibria, search_equilibria
@@ -21,7 +21,8 @@ from trophic.theory.steady_states import all_equilibria
 
 _SIMULATION_EFFORT = 1 / 64
 _ALGEBRA_SECONDS = 1.0
-_MOST_STARTS = 12  # at each place, beside the model's own
+_MOST_STARTS, _RANDOM_STARTS = 12, 8  # at each place: beside equilibria, and others
+_MOST_TURNS = 6  # times those of the simplest cycle; chaos has endless windows with more
 
 
 def spread(count: int) -> Floats:
@@ -44,10 +45,11 @@ def find_equilibria(family: Family, places: Floats) -> Equilibria:
 
 
 def typical_sizes(found: Equilibria, fallback: Floats) -> Floats:
-    sizes = [np.abs(column[column != 0]) for column in found.state.T]
-    return np.array(
-        [np.quantile(size, 0.3) if size.size else other for size, other in zip(sizes, fallback, strict=True)]
-    )
+    """Near a degenerate equilibrium the search gives rounding in place of zero, which must not count."""
+    sizes = np.abs(found.state)
+    real = sizes > 1e-7 * np.maximum(sizes.max(axis=0, initial=0.0), fallback)
+    columns = zip(sizes.T, real.T, fallback, strict=True)
+    return np.array([np.quantile(size[kept], 0.3) if kept.any() else other for size, kept, other in columns])
 
 
 def equilibrium_seeds(family: Family, places: Floats, found: Equilibria) -> Iterator[Seed]:
@@ -64,30 +66,39 @@ def equilibrium_seeds(family: Family, places: Floats, found: Equilibria) -> Iter
 
 
 def simulated_seeds(family: Family, places: Floats, found: Equilibria) -> Iterator[Seed]:
-    """Cycles that runs settle on, from the model's start and from beside each equilibrium. Simplest first."""
-    model, signed = family.model, not family.model.is_population
-    near = nudged(found.state, family.scale, signed=signed)
-    near = near if signed else near * (found.state != 0)
-    own = np.tile(list(model.initial.values()), (len(places), 1))
-    rows, starts = np.append(np.arange(len(places)), found.row), np.vstack([own, near])
-    lively = np.count_nonzero(starts, axis=1) >= (1 if family.forcing else 2)
-    order = np.flatnonzero(lively)[np.argsort(-np.count_nonzero(starts[lively], axis=1), kind="stable")]
-    chosen = np.concatenate([order[rows[order] == row][: 1 + _MOST_STARTS] for row in range(len(places))])
-    if not chosen.size:
-        return
-    rows = rows[chosen]
-    verdicts = Judge(model, _SIMULATION_EFFORT)(family.window.parameters(places[rows]), starts[chosen])
-    cycles, seen = np.flatnonzero(verdicts.regime == Regime.PERIODIC), set()
-    for i in cycles[np.argsort(verdicts.peaks[cycles].max(axis=1), kind="stable")]:
-        key = rows[i], *(f"{value:.3g}" for value in (verdicts.period[i], *verdicts.maximum[i]))
-        if key not in seen:
+    """Cycles that short runs settle on, simplest first."""
+    rows, starts = _starts(family, len(places), found)
+    verdicts = Judge(family.model, _SIMULATION_EFFORT)(family.window.parameters(places[rows]), starts)
+    cycles, seen, simplest = np.flatnonzero(verdicts.regime == Regime.PERIODIC), set(), dict[Face, int]()
+    turns = np.where(verdicts.peaks > 0, verdicts.peaks, 10**6).min(axis=1)
+    for i in cycles[np.argsort(turns[cycles], kind="stable")]:
+        face, place, period = family.face_around(~verdicts.extinct[i]), places[rows[i]], verdicts.period[i]
+        key = rows[i], *(f"{value:.3g}" for value in (period, *verdicts.maximum[i]))
+        if key not in seen and turns[i] <= _MOST_TURNS * simplest.setdefault(face, turns[i]):
             seen.add(key)
-            face, place = family.face_around(~verdicts.extinct[i]), places[rows[i]]
-            period = verdicts.period[i]
             if family.forcing:
                 unit = family.forcing.period(place)[0]
                 period = unit * max(1, round(period / unit))
             yield Seed(_cycle_through(family, face, verdicts.state[i], period, place, 1.0))
+
+
+def _starts(family: Family, places: int, found: Equilibria) -> tuple[Ints, Floats]:
+    """Rows and starts: the model's own, some at random, and one beside each equilibrium on its face."""
+    signed, random = not family.model.is_population, np.random.default_rng(0)
+    near = nudged(found.state, family.scale, signed=signed) * (signed | (found.state != 0))
+    lively = np.count_nonzero(near, axis=1) >= (1 if family.forcing else 2)
+    order = np.flatnonzero(lively)[np.argsort(-np.count_nonzero(near[lively], axis=1), kind="stable")]
+    chosen = np.concatenate([order[found.row[order] == row][:_MOST_STARTS] for row in range(places)])
+    own = np.tile(list(family.model.initial.values()), (places, 1))
+    rows = np.repeat(np.arange(places), _RANDOM_STARTS)
+    # Scattered round the fullest equilibrium at each place, where cycles are likely to be.
+    centres = np.tile(family.scale, (places, 1))
+    centres[found.row[order[::-1]]] = np.where(near[order[::-1]] != 0, near[order[::-1]], family.scale)
+    spreads = np.tile(np.geomspace(0.05, 1.5, _RANDOM_STARTS), places)[:, None]
+    others = centres[rows] * np.exp(spreads * random.normal(size=(len(rows), family.size)))
+    return np.concatenate([np.arange(places), found.row[chosen], rows]), np.vstack(
+        [own, near[chosen], others]
+    )
 
 
 def _cycle_through(

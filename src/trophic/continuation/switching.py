@@ -17,6 +17,8 @@ from trophic.engine.arrays import Floats
 
 _OFFSET = 1e-4  # of an equilibrium from the branch that it leaves
 _CYCLE_OFFSET = 3 * SMALLEST
+_FARTHEST = 0.25  # from 1, of the multiplier of a branch's first cycle
+_RETREATS = 4
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,17 @@ class Seed:
     reach: float = 0.5
 
     def solved(self) -> "Seed | None":
+        """Nearer to the origin if need be: the next bifurcation of a cascade can be very close."""
+        seed = self
+        for _ in range(_RETREATS if self.origin and self.why != End.BOUNDARY else 0):
+            found = seed._corrected()
+            if found and not (isinstance(found.guess, Cycle) and found.guess.departure > _FARTHEST):
+                return found
+            assert self.origin
+            seed = replace(seed, guess=seed.guess.at((2 * self.origin.vector + seed.guess.vector) / 3))
+        return seed._corrected()
+
+    def _corrected(self) -> "Seed | None":
         direction = self.guess.newton.null[0] if self.direction is None else self.direction
         point = correct(self.guess, direction, self.reach, exact=True)
         if point is None or min(point.edges().values()) < 0 or point.fault() or point.is_degenerate:

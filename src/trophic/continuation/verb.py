@@ -28,7 +28,7 @@ from trophic.errors import InputError
 from trophic.model import Assignments, Axis, Model, ModelLike, Vary, parse_axes, resolve
 from trophic.theory.search import Equilibria
 
-_PLACES = 17  # along a range, at which solutions are sought
+_PLACES = 25  # along a range, at which solutions are sought
 _LINES = 7  # across a plane, each way; cycles are followed along every other one
 _DOUBLINGS = 3
 _TYPICAL_WORK = 15_000
