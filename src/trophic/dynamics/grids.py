@@ -10,7 +10,7 @@ from trophic.engine.field import field_of
 from trophic.engine.system import System
 from trophic.errors import InputError
 from trophic.model import Model, Vary, parse_axes, symbol
-from trophic.model.axes import MAX_COUNT
+from trophic.model.limits import MAX_POINTS
 
 _DEFAULT_COUNTS = {1: 500, 2: 60}  # values an axis, by the number of axes
 _DEFAULT_COUNT = 10
@@ -23,8 +23,8 @@ def grid_axes(model: Model, vary: Vary, *, costly: bool = False) -> dict[str, Fl
     default = _DEFAULT_COUNTS.get(len(axes), _DEFAULT_COUNT)
     default = round(default / _THINNING ** (1 / len(axes))) if costly else default
     counts = [axis.count or default for axis in axes]
-    if (total := math.prod(counts)) > MAX_COUNT:
-        raise InputError(f"--vary: that makes {total:,} points, and a sweep takes at most {MAX_COUNT:,}.")
+    if (total := math.prod(counts)) > MAX_POINTS:
+        raise InputError(f"--vary: that makes {total:,} points, and a sweep takes at most {MAX_POINTS:,}.")
     return {axis.name: np.linspace(axis.start, axis.end, n) for axis, n in zip(axes, counts, strict=True)}
 
 

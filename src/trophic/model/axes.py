@@ -6,9 +6,8 @@ from typing import TypeAlias
 
 from trophic.errors import InputError
 from trophic.model.formula import parse_number
+from trophic.model.limits import MAX_POINTS
 from trophic.model.model import Model, require_free_parameter
-
-MAX_COUNT = 10_000_000
 
 Vary: TypeAlias = str | Sequence[str] | Mapping[str, Sequence[float]]
 
@@ -57,8 +56,8 @@ def _axis(name: str, fields: Sequence[object], where: str) -> Axis:
         raise InputError(f"{where}: the range is empty. For one value use --set {name}={start:g}.")
     if start > end:
         raise InputError(f"{where}: the range runs backwards. Did you mean {name}={end:g}:{start:g}?")
-    if counts and not (counts[0].is_integer() and 2 <= counts[0] <= MAX_COUNT):
+    if counts and not (counts[0].is_integer() and 2 <= counts[0] <= MAX_POINTS):
         raise InputError(
-            f"{where}: the third number is how many values to take, a whole number from 2 to {MAX_COUNT:,}."
+            f"{where}: the third number is how many values to take, a whole number from 2 to {MAX_POINTS:,}."
         )
     return Axis(name, start, end, int(counts[0]) if counts else None)
