@@ -1,5 +1,9 @@
 """Models with known behaviour, and results that several test files read."""
 
+import os
+import shutil
+from pathlib import Path
+
 import pytest
 
 import trophic
@@ -37,3 +41,23 @@ def results(enrichment, diagram):
         ),
         "tied": trophic.sweep(enrichment, vary="K=2:5:3", set="delta=1/K"),
     }
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Playwright's own Chromium, or else the system's. It closes with the module, to free the event loop."""
+
+    def missing(reason):
+        (pytest.fail if os.environ.get("TROPHIC_NO_SKIPS") else pytest.skip)(reason)
+
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        missing("Playwright is not installed; install the dev extra.")
+    with sync_playwright() as playwright:
+        own = Path(playwright.chromium.executable_path)
+        if not (path := own if own.exists() else shutil.which("chromium")):
+            missing("There is no browser; run 'playwright install chromium', or install chromium.")
+        chromium = playwright.chromium.launch(executable_path=path)
+        yield chromium
+        chromium.close()

@@ -11,7 +11,18 @@ from typing import Annotated
 import typer
 
 from trophic import InputError, TrophicError, __version__
-from trophic.cli import attractors, bifurcations, classify, control, equilibria, models, show, simulate, sweep
+from trophic.cli import (
+    attractors,
+    bifurcations,
+    classify,
+    control,
+    equilibria,
+    models,
+    show,
+    simulate,
+    study,
+    sweep,
+)
 
 _app = typer.Typer(
     add_completion=False,
@@ -29,6 +40,7 @@ for _verb in (
     equilibria.equilibria,
     bifurcations.bifurcations,
     control.control,
+    study.study,
 ):
     _app.command()(_verb)
 

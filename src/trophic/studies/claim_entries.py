@@ -14,10 +14,10 @@ REGIMES = ("steady", "periodic", "quasiperiodic", "chaotic", "unbounded")
 READINGS = ("strict", "slow")
 
 _ASSERTIONS = ("regime", "never", "peaks", "least_peaks", "extinct", "persist", "below", "above", "rivals")
-_LONG_RUN = (*_ASSERTIONS, "coexist", "species", "reading", "somewhere", "rarer_than", "commoner_than")
+_LONG_RUN = (*_ASSERTIONS, "coexist", "species", "reading", "rarer_than", "commoner_than")
 _REST = ("stable", "satisfies", "equilibrium", "when")
 _EXTENTS = ("always", "somewhere", "rarer_than", "commoner_than")
-_COMMON = ("range", "at", "set", "text", "remarks", "always")
+_COMMON = ("range", "at", "set", "text", "remarks", "always", "somewhere")
 
 
 def read_claim(entry: Entry, figure: Entry, name: str, scope: Scope, reading: str) -> ClaimPlan:

@@ -94,6 +94,8 @@ class Trial:
             missing = [name for name, part in each.items() if not part.share]
             words = f"Not met anywhere: {', '.join(missing)}." if missing else ""
             return ruling.somewhere(list(each.values())), 1 - len(missing) / len(each), words
+        if extent == "somewhere":
+            return ruling.somewhere([count]), float(count.share > 0), ""
         return (ruling.always if extent == "always" else ruling.mostly)(count), count.share, ""
 
     def _windows(self, findings: Mapping[int, Finding]) -> float:

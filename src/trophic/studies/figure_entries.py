@@ -29,7 +29,7 @@ _OPTIONS = {
 }
 _SWITCHES = ("follow", "strobe", "spectrum", "symbolic", "bounds")
 _WORDS = ("name", "caption", "remarks")
-_COMMON = (*_WORDS, "verb", "model", "set", "init", "claims", "definitions", "judging")
+_COMMON = (*_WORDS, "verb", "model", "set", "init", "claims", "definitions", "judging", "species")
 _CURVE_POINTS = 400
 
 
@@ -59,13 +59,14 @@ def read_figure(entry: Entry, name: str, study: Entry, folder: Path, judging: Ju
         raise entry.error(f"the verb {verb} has no option '{key}'. It takes: {', '.join(_OPTIONS[verb])}.")
     model_name, model = _model(entry, study, folder)
     axes = _checked_axes(entry, verb, model)
+    entry.choices("species", model.species, "species")
     return FigurePlan(
         name=name,
         verb=verb,
         model_name=model_name,
         scope=Scope(model, tuple(replace(axis, count=None) for axis in axes), read_judging(entry, judging)),
         options=options,
-        settings={key: entry.content[key] for key in ("set", "init") if key in entry} | options,
+        settings={key: entry.content[key] for key in ("set", "init", "species") if key in entry} | options,
         **words,
     )
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
-from typing import Any
+from typing import Any, TypeAlias, overload
 
 from trophic._version import __version__
 from trophic.continuation.verb import bifurcations
@@ -15,13 +15,13 @@ from trophic.dynamics.equilibria import equilibria
 from trophic.dynamics.settings import whole
 from trophic.dynamics.simulation import simulate
 from trophic.dynamics.sweeping import sweep
-from trophic.errors import ComputationError
+from trophic.errors import ComputationError, InputError
 from trophic.studies import ruling
 from trophic.studies.claims import SLOW_READING, Trial, counterpart
 from trophic.studies.evidence import gather
 from trophic.studies.plan import FigurePlan, Plan
 from trophic.studies.results import Claim, Figure, Result, Study
-from trophic.studies.study_file import read_study
+from trophic.studies.study_file import bundled_studies, read_study
 from trophic.studies.tables import tabulate
 from trophic.theory.showing import show
 
@@ -35,44 +35,71 @@ _VERBS: dict[str, Callable[..., Result]] = {
     "show": show,
 }
 _THREADED = ("sweep", "attractors")
+_Counter: TypeAlias = Callable[[Any], Iterator[Any]]
 
 
+@overload
 def study(
     study: str | os.PathLike[str],
     *,
+    figures: bool = ...,
+    threads: int | None = ...,
+    progress: Progress | None = ...,
+) -> Study: ...
+@overload
+def study(
+    study: str | os.PathLike[str] | None = ...,
+    *,
+    all: bool,
+    figures: bool = ...,
+    threads: int | None = ...,
+    progress: Progress | None = ...,
+) -> Study | tuple[Study, ...]: ...
+def study(
+    study: str | os.PathLike[str] | None = None,
+    *,
+    all: bool = False,
     figures: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
-) -> Study:
+) -> Study | tuple[Study, ...]:
     """The figures, tables and judged claims of a study file, or of the bundled study with this name.
 
-    Each claim is tested on its own range, against every attractor that a search from many starts finds.
-    Without `figures` only the claims are computed, and they come out the same. A small basin, or a window
-    narrower than a cell, can be missed.
+    With `all` it gives every bundled study. Each claim is tested on its own range, against every attractor
+    that a search from many starts finds. Without `figures` the claims and tables come out the same, sooner.
+    A small basin, or a window narrower than a cell, can be missed.
     """
-    plan = read_study(study)
+    if all == (study is not None):
+        names = ", ".join(bundled_studies())
+        raise InputError(f"Give either a study file, a bundled study ({names}), or --all.")
+    plans = [read_study(name) for name in (bundled_studies() if study is None else [study])]
     threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    counted = _counter(progress, sum(len(plan.claims) + figures * len(plan.figures) for plan in plans))
+    studies = tuple(_carried_out(plan, figures, threads, counted) for plan in plans)
+    return studies if all else studies[0]
+
+
+def _carried_out(plan: Plan, figures: bool, threads: int | None, counted: _Counter) -> Study:
     mirrors = {place: counterpart(c, plan.scopes) for place, c in enumerate(plan.claims) if c.other}
     tabled = [scope for table in plan.tables for scope in table.rows.values()]
     evidence = gather([*(claim.scope for claim in (*plan.claims, *mirrors.values())), *tabled], threads)
     trials = [Trial(claim, evidence[claim.scope]) for claim in plan.claims]
     others = {place: Trial(claim, evidence[claim.scope]) for place, claim in mirrors.items()}
-    groups = list(dict.fromkeys(evidence.values()))
-    counted = _counter(progress, len(groups) + figures * (len(plan.figures) + len(plan.tables)))
-    for group in counted(groups):
-        sharing = [trial for trial in (*trials, *others.values()) if trial.evidence is group]
+    for group in dict.fromkeys(evidence.values()):
+        sharing = list(counted(trial for trial in trials if trial.evidence is group))
+        sharing += [trial for trial in others.values() if trial.evidence is group]
         group.seek_rivals(row for trial in sharing for row in trial.unsettled())
     claims = tuple(trial.judged(others.get(place)) for place, trial in enumerate(trials))
     bare = _assembled(plan, claims, slow=any(trial.reader and trial.reader.slow for trial in trials))
+    bare = replace(bare, tables=tuple(tabulate(table, evidence) for table in plan.tables))
     if not figures:
         return bare
-    tables = tuple(tabulate(table, evidence) for table in counted(plan.tables))
     done: dict[object, Result] = {}
     drawn = tuple(_figure(figure, _computed(figure, threads, done)) for figure in counted(plan.figures))
-    return replace(bare, figures=drawn, tables=tables)
+    return replace(bare, figures=drawn)
 
 
-def _counter(progress: Progress | None, total: int) -> Callable[[Any], Iterator[Any]]:
+def _counter(progress: Progress | None, total: int) -> _Counter:
     """Wraps loops, whose turns together make up the `total`."""
     turns = count(1)
 

@@ -22,7 +22,7 @@ def format_of(path: Path) -> str:
 def checked_destination(path: str | os.PathLike[str], formats: Sequence[str]) -> Path:
     """The path, once it is known to name one of `formats` in a place that can be written to."""
     target = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on a name such as ~old.csv)
-    with _reported(target):
+    with reported(target):
         if target.is_dir():
             raise _refusal(
                 target, f"it is a folder. Name a file, such as '{target / f'result.{formats[0]}'}'"
@@ -39,13 +39,28 @@ def checked_destination(path: str | os.PathLike[str], formats: Sequence[str]) ->
     return target
 
 
+def checked_folder(path: str | os.PathLike[str]) -> Path:
+    """The path, once it is known to name a folder that can be written to or made."""
+    target = Path(os.path.expanduser(path))  # noqa: PTH111
+    with reported(target):
+        if format_of(target) in (*RESULT_FORMATS, "html") and not target.is_dir():
+            raise _refusal(
+                target, f"a report is a folder of files. Name one, such as '{target.with_suffix('')}'"
+            )
+        nearest = next(place for place in (target, *target.absolute().parents) if place.exists())
+        if not nearest.is_dir():
+            raise _refusal(target, f"'{nearest}' is a file, and a report needs a folder")
+        tempfile.TemporaryFile(dir=nearest).close()
+    return target
+
+
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A scratch file that takes the place of `target` only when it has been written whole."""
     real = target.resolve()
     scratch = real.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
-        with _reported(target):
+        with reported(target):
             yield scratch
             scratch.replace(real)
     finally:
@@ -53,7 +68,7 @@ def replacing(target: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _reported(target: Path) -> Iterator[None]:
+def reported(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

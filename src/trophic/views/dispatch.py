@@ -13,13 +13,17 @@ _KINDS: dict[str, tuple[str, str | None]] = {
     "Bounds": ("bounds", None),
     "Classification": ("classification", "series"),
     "Control": ("control", "feasible"),
+    "Curves": ("curves", "curves"),
     "Equilibria": ("equilibria", "steady_states"),
     "Model": ("model", "web"),
     "Scaling": ("scaling", "web"),
+    "Study": ("study", None),
     "Sweep": ("sweep", "sweep"),
     "Trajectory": ("trajectory", "series"),
     "Verdict": ("verdict", None),
     "dict": ("catalogue", None),
+    "list": ("study", None),
+    "tuple": ("study", None),
 }
 _FORMS = {
     "text": "text",
@@ -29,6 +33,7 @@ _FORMS = {
     "figure": "a figure",
     "latex": "LaTeX",
     "toml": "a model file",
+    "report": "a report",
 }
 
 
@@ -43,6 +48,10 @@ def view_of(result: object, form: str) -> Callable[..., Any]:
         f"Cannot make {_FORMS[form]} of a {type(result).__name__}. {remedy}"
         "Pass the result of a verb such as simulate, classify or sweep."
     )
+
+
+def has_view(result: object, form: str) -> bool:
+    return _find(type(result).__name__, form) is not None
 
 
 def restorer_of(class_name: str) -> Callable[..., Any] | None:

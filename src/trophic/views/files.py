@@ -1,7 +1,8 @@
 """Saving results and reading them back. Each format imports its own library, as these are slow to load."""
 
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,14 @@ from trophic.views.destinations import (
     FIGURE_FORMATS,
     MODEL_FORMATS,
     checked_destination,
+    checked_folder,
     format_of,
     replacing,
 )
-from trophic.views.dispatch import view_of
+from trophic.views.dispatch import has_view, view_of
+
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_NUMBERS = re.compile(r"(-?[\d.]+(e[+-]\d+)?( |$))+")
 
 
 def save(result: object, path: str | os.PathLike[str], **options: Any) -> None:
@@ -22,7 +27,12 @@ def save(result: object, path: str | os.PathLike[str], **options: Any) -> None:
 
     The ending of `path` picks the format. A file that is already there is replaced only once the new one
     is complete. `options` are those of `plot`, for a figure.
+
+    For a study, or a list of them, `path` is the folder of the report, unless it ends in csv.
     """
+    if has_view(result, "report") and format_of(Path(path)) != "csv":
+        view_of(result, "report")(result, checked_folder(path))
+        return
     target = checked_destination(path, MODEL_FORMATS if isinstance(result, Model) else tuple(_WRITERS))
     if options and format_of(target) not in FIGURE_FORMATS:
         raise InputError(f"Cannot write '{target}': only a figure takes {', '.join(options)}.")
@@ -54,12 +64,36 @@ def _write_figure(result: object, path: Path, **options: Any) -> None:
     write(plot(result, **options), path)
 
 
-def _write_csv(result: object, path: Path) -> None:
+def write_csv(result: object, path: Path) -> None:
     from trophic.views.tables import to_pandas
 
-    table = to_pandas(result)
+    _write_frame(to_pandas(result), path)
+
+
+def write_rows(header: Sequence[str], rows: Sequence[Sequence[object]], path: Path) -> None:
+    import pandas as pd
+
+    _write_frame(pd.DataFrame(list(rows), columns=list(header)), path)
+
+
+def _write_frame(table: Any, path: Path) -> None:
+    words = list(table.columns)
+    for place in (place for place, kind in enumerate(table.dtypes) if kind.kind == "O"):
+        texts = [cell for cell in table.iloc[:, place].unique() if isinstance(cell, str)]
+        words += texts
+        if any(_inert(text) != text for text in texts):
+            table.isetitem(place, table.iloc[:, place].map(_inert))
     # Excel takes a file for UTF-8 only if it starts with a byte-order mark, which other readers dislike.
-    table.to_csv(path, index=False, encoding="utf-8" if "".join(table.columns).isascii() else "utf-8-sig")
+    encoding = "utf-8" if all(map(str.isascii, words)) else "utf-8-sig"
+    table.to_csv(path, index=False, header=list(map(_inert, table.columns)), encoding=encoding)
+
+
+def _inert(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Lists of numbers need none."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r", " ")  # which is not quoted, and would begin a new row
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBERS.fullmatch(text) else text
 
 
 def _write_netcdf(result: object, path: Path) -> None:
@@ -78,7 +112,7 @@ def _write_latex(result: object, path: Path) -> None:
 
 _WRITERS: dict[str, Callable[..., None]] = {
     **dict.fromkeys(FIGURE_FORMATS, _write_figure),
-    "csv": _write_csv,
+    "csv": write_csv,
     "nc": _write_netcdf,
     "tex": _write_latex,
     "toml": _write_toml,

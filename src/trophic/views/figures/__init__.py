@@ -36,7 +36,7 @@ def plot(
             raise InputError(f"The figure of a {type(result).__name__} has no option '{name}'. {hint}")
     given = [axes] if isinstance(axes, Axes) else [] if axes is None else list(axes)
     model = getattr(result, "model", result)
-    figure: Figure = draw(result, _chosen(species, model.species), given, **options)
+    figure: Figure = draw(result, _chosen(species, getattr(model, "species", ())), given, **options)
     return figure
 
 

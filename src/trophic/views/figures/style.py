@@ -30,7 +30,7 @@ REGIME_COLOURS = {
     Regime.UNDECIDED: "#CCCCCC",
     Regime.FAILED: "#000000",
 }
-_SPECIES_COLOURS = ("#009E73", "#0072B2", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+SPECIES_COLOURS = ("#009E73", "#0072B2", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 
 class _Page(Figure):
@@ -42,8 +42,12 @@ class _Page(Figure):
         return image.getvalue()
 
 
+def blank_figure(height: float) -> Figure:
+    return _Page(figsize=(PAGE_WIDTH, height), layout="constrained")
+
+
 def new_figure(height: float, model: Model, remark: str = "") -> Figure:
-    figure = _Page(figsize=(PAGE_WIDTH, height), layout="constrained")
+    figure = blank_figure(height)
     if title := ": ".join(part for part in (model.name, remark) if part):
         figure.suptitle(literal(title), fontsize=LABEL_SIZE + 1, wrap=True)
     return figure
@@ -54,12 +58,12 @@ def figure_of(axes: Axes) -> Figure:
 
 
 def species_colour(model: Model, name: str) -> str:
-    return _SPECIES_COLOURS[model.species.index(name) % len(_SPECIES_COLOURS)]
+    return SPECIES_COLOURS[model.species.index(name) % len(SPECIES_COLOURS)]
 
 
 def species_dashes(model: Model, name: str) -> str:
     """Tells species apart once the colours have run out."""
-    return ("-", "--", ":", "-.")[model.species.index(name) // len(_SPECIES_COLOURS) % 4]
+    return ("-", "--", ":", "-.")[model.species.index(name) // len(SPECIES_COLOURS) % 4]
 
 
 def regime_legend(figure: Figure, codes: NDArray[np.int8], others: Sequence[Artist] = ()) -> None:

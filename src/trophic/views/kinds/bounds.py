@@ -36,15 +36,13 @@ def text(bounds: Bounds) -> str:
         return "\n".join(wrapped).replace("\0", " ")
 
     # A formula is kept on one line.
-    sections = _sections(bounds, lambda formula: format_formula(formula).replace(" ", "\0"))
-    return paragraphs(heading(bounds.model, "positivity and boundedness"), *map(filled, sections))
+    parts = sections(bounds, lambda formula: format_formula(formula).replace(" ", "\0"))
+    return paragraphs(heading(bounds.model, "positivity and boundedness"), *map(filled, parts))
 
 
 def latex(bounds: Bounds) -> str:
     return paragraphs(
-        *map(
-            "\n".join, _sections(bounds, lambda formula: f"${latex_formula(formula, bounds.model.species)}$")
-        )
+        *map("\n".join, sections(bounds, lambda formula: f"${latex_formula(formula, bounds.model.species)}$"))
     )
 
 
@@ -71,12 +69,12 @@ def record(bounds: Bounds) -> dict[str, Any]:
     }
 
 
-def _sections(bounds: Bounds, math: _Set) -> list[list[str]]:
-    sections = [_positivity(bounds, math), _boundedness(bounds, math)]
+def sections(bounds: Bounds, math: _Set) -> list[list[str]]:
+    parts = [_positivity(bounds, math), _boundedness(bounds, math)]
     if others := [escape for escape in bounds.escapes if not escape.holds]:
         lines = [line for escape in others for line in _escape(bounds, escape, math)]
-        sections.append(["Boundedness for all parameter values: false.", *lines])
-    return sections
+        parts.append(["Boundedness for all parameter values: false.", *lines])
+    return parts
 
 
 def _positivity(bounds: Bounds, math: _Set) -> list[str]:

@@ -171,4 +171,4 @@ def _warnings(result: Control) -> Iterator[str]:
     region = result.region
     cheaper = result.costs(region.parameters) < (result.cost if result.feasible else np.inf)
     if unknown := int((cheaper & (region.verdicts.regime == Regime.UNDECIDED)).sum()):
-        yield f"at {counted(unknown, 'point')} that might do better the verdict is undecided; try --effort 10."
+        yield f"at {counted(unknown, 'point')} that may do better the verdict is undecided; raise --effort."

@@ -1,0 +1,46 @@
+import sys
+from typing import Annotated
+
+from typer import Argument, Option
+
+import trophic
+from trophic.cli.options import Json
+from trophic.cli.output import Output
+from trophic.cli.progress import compile_notice, progress_bar
+from trophic.cli.sweep import Threads
+from trophic.views.destinations import checked_folder
+
+
+def study(
+    study: Annotated[
+        str | None,
+        Argument(metavar="[FILE|NAME]", help="A study file, or a bundled study's name.", show_default=False),
+    ] = None,
+    all: Annotated[bool, Option("--all", help="Run every bundled study.")] = False,
+    threads: Threads = None,
+    out: Annotated[
+        list[str] | None,
+        Option(metavar="FOLDER", help="Write an HTML report there, with each figure and its data as files."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Judge the claims of a study, and write its report.
+
+    Prints each claim's verdict and what was found. Without arguments it names the bundled studies.
+
+    \b
+    Examples:
+      trophic study nutrient
+      trophic study my-study.toml --out report
+      trophic study --all --out report
+    """
+    from trophic.views.kinds.study import report
+
+    folders = [checked_folder(path) for path in out or ()]
+    with compile_notice(), progress_bar("Judging") as progress:
+        result = trophic.study(study, all=all, figures=bool(folders), threads=threads, progress=progress)
+    try:
+        Output(as_json).deliver(result)
+    finally:  # The report is still wanted when a pager has closed the pipe.
+        for folder in folders:
+            print(f"Wrote {report(result, folder)}", file=sys.stderr)

@@ -1,0 +1,47 @@
+"""Formulas as MathML, which browsers set without scripts or downloads. Only parsed formulas come here."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import sympy as sp
+from latex2mathml.converter import convert
+from markupsafe import Markup
+
+from trophic.model import Model
+from trophic.views.latex import latex_formula, latex_name
+
+
+def math_symbol(name: str) -> Markup:
+    return _typeset(latex_name(name))
+
+
+def math_formula(formula: sp.Basic, species: Iterable[str] = ()) -> Markup:
+    return _typeset(latex_formula(formula, species))
+
+
+def math_equations(model: Model) -> list[tuple[Markup, list[Markup]]]:
+    """Each left side, and the terms of its right side, between which a line may break."""
+    sides = {f"\\frac{{d{latex_name(name)}}}{{dt}}": rate for name, rate in model.equations.items()}
+    sides |= {latex_name(name): formula for name, formula in model.definitions.items()}
+    return [
+        (_typeset(left, large=True), [_typeset(term, large=True) for term in _terms(right, model)])
+        for left, right in sides.items()
+    ]
+
+
+def _terms(formula: sp.Expr, model: Model) -> list[str]:
+    """Splits at the signs that are outside every bracket."""
+    terms, depth = ["="], 0
+    for word in latex_formula(formula, model.species).split(" "):
+        if depth == 0 and word in ("+", "-") and terms != ["="]:
+            terms.append("{}")  # makes the sign one between two terms, with the space of that
+        terms[-1] += f" {word}"
+        depth += word.count("{") + word.count("\\left") - word.count("}") - word.count("\\right")
+    return terms
+
+
+@lru_cache(maxsize=1024)
+def _typeset(latex: str, *, large: bool = False) -> Markup:
+    # Inside \text the converter takes an escaped underscore letter by letter.
+    markup = convert(latex).replace("\\_", "_").replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    return Markup(markup.replace("<math", '<math displaystyle="true"', 1) if large else markup)
