@@ -7,7 +7,10 @@ from typer import Argument, Option
 from trophic.views.layers import LAYERS
 
 ModelName = Annotated[
-    str, Argument(metavar="MODEL", help="A name from 'trophic models', or a model file.", show_default=False)
+    str,
+    Argument(
+        metavar="MODEL", help="A name from 'trophic models', or a .toml or .ode file.", show_default=False
+    ),
 ]
 Set = Annotated[
     list[str] | None,

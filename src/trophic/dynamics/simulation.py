@@ -48,11 +48,12 @@ def simulate(
     """The solution from time 0 to `until`, at `samples` evenly spaced times, both ends included.
 
     Samples are read off each Taylor step's polynomial, so their number does not change the solution.
-    Without `samples` there are several a step. Without `until` the run lasts until it seems to repeat.
+    Without `samples` there are several a step. Without `until`, here or in the model, the run lasts
+    until it seems to repeat.
     Raises `ComputationError`, with the time and the cause, if the solution ends before `until`.
     """
     chosen = resolve(model, set, init)
-    end = None if until is None else positive(until, "--until")
+    end = chosen.until if until is None else positive(until, "--until")
     count = None if samples is None else whole(samples, "--samples", 2, 10_000_000)
     error = within(tolerance, "--tolerance", 1e-16, 1e-3)
     return interruptibly(lambda: _trajectory(chosen, end, count, error))

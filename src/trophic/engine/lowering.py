@@ -40,6 +40,13 @@ def _logistic_power(product: sp.Expr) -> sp.Expr | None:
     return power if saturates and not cancels else None
 
 
+def _is_gate(factor: sp.Expr) -> bool:
+    """Whether a factor is made of steps and numbers alone, such as 1 - heav(x)."""
+    if factor.is_Add or factor.is_Mul or factor.is_Pow:
+        return not factor.is_number and all(part.is_number or _is_gate(part) for part in factor.args)
+    return factor.func in (sp.Heaviside, sp.sign)
+
+
 class Lowering:
     """Adds formulas to a graph, and notes the switches in them.
 
@@ -67,7 +74,7 @@ class Lowering:
         if formula.is_Add:
             return self._sum(formula)
         if formula.is_Mul or formula.is_Pow:
-            return self._product(self._saturate(formula))
+            return self._gated(formula, self._product(self._saturate(formula)))
         if formula.func is sp.tanh:
             self._note(self.sigmoids, self(2 * formula.args[0]))
         if formula.func is sp.log and formula.args[0] in self._logarithms:
@@ -117,6 +124,15 @@ class Lowering:
         moving = graph.product(node for node in above if not graph.flat[node])
         moving = reduce(graph.div, (node for node in below if not graph.flat[node]), moving)
         return graph.mul(constant, moving)
+
+    def _gated(self, formula: sp.Expr, product: int) -> int:
+        """A product is zero while a switch in it is off, even where the rest has no value."""
+        graph = self.graph
+        gates, rest = sp.sift(sp.Mul.make_args(formula), _is_gate, binary=True)
+        if not gates or sp.Mul(*rest).is_polynomial():
+            return product
+        gate = graph.product(map(self, gates))
+        return graph.select(graph.neg(graph.mul(gate, gate)), graph.zero, product)
 
     def _whole_power(self, base: int, exponent: int) -> int:
         if exponent == 1:

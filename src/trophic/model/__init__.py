@@ -10,6 +10,7 @@ from trophic.model.points import PointsLike, read_points
 from trophic.model.printing import format_formula
 from trophic.model.toml_file import parse_toml
 from trophic.model.vocabulary import TIME, symbol
+from trophic.model.xpp import format_ode, parse_ode
 
 __all__ = [
     "TIME",
@@ -20,9 +21,11 @@ __all__ = [
     "PointsLike",
     "Vary",
     "format_formula",
+    "format_ode",
     "models",
     "parse_axes",
     "parse_formula",
+    "parse_ode",
     "parse_toml",
     "read_points",
     "resolve",

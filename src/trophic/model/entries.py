@@ -10,7 +10,9 @@ from sympy import Expr
 from trophic.errors import InputError, suggestion
 from trophic.model.formula import names_in, parse_number
 from trophic.model.grammar import FormulaError
+from trophic.model.limits import MAX_FORMULA_LENGTH, MAX_NAMES, MAX_SPECIES
 from trophic.model.printing import format_formula
+from trophic.model.spelling import respelled
 from trophic.model.vocabulary import NAME_PATTERN, TIME
 
 
@@ -22,7 +24,7 @@ class EntryError(InputError):
 
 def entry_error(section: str, key: str, cause: str) -> EntryError:
     """An error about `key` of `section`, or about the whole section if `key` is empty."""
-    error = EntryError(f"{f'[{section}] {key}'.strip()}: {cause}")
+    error = EntryError(f"{f'[{section}] {key}'.strip() if section else key}: {cause}")
     error.entry = (section, key)
     return error
 
@@ -40,6 +42,10 @@ def declared_names(sections: Mapping[str, Mapping[str, object]]) -> dict[str, st
     """The section that declares each name. Names must be well formed and declared once."""
     homes: dict[str, str] = {}
     for section, entries in sections.items():
+        if section in ("equations", "species") and len(entries) > MAX_SPECIES:
+            raise entry_error(section, "", f"there are {len(entries):,} species; the limit is {MAX_SPECIES}.")
+        if len(homes) + len(entries) > MAX_NAMES:
+            raise entry_error(section, "", f"the model has more than {MAX_NAMES:,} names.")
         for name in entries:
             if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
                 cause = "a name is a letter followed by letters, digits or '_'."
@@ -54,9 +60,9 @@ def declared_names(sections: Mapping[str, Mapping[str, object]]) -> dict[str, st
 def formula_text(section: str, key: str, value: object, names: Mapping[str, str]) -> str:
     """The text of a formula that was given as text, as a number or as a SymPy expression."""
     if isinstance(value, str):
-        return value
+        return respelled(value, names) if len(value) <= MAX_FORMULA_LENGTH else value
     if not isinstance(value, Expr):
-        return repr(number(section, key, value))
+        return format_formula(sympy.Float(number(section, key, value)))
     for name, ours in (("t", TIME), ("pi", sympy.pi)):
         if name in names and value.has(ours):
             raise entry_error(section, key, f"the model's own '{name}' hides the built-in one; rename it.")
@@ -104,3 +110,11 @@ def checked_labels(labels: Mapping[str, str], names: Mapping[str, str]) -> dict[
         if not isinstance(label, str):
             raise entry_error("labels", name, "a label is text in quotes.")
     return dict(labels)
+
+
+def checked_horizon(until: object) -> float | None:
+    """The length of a simulation, if the model gives one."""
+    time = None if until is None else number("", "until", until)
+    if time is not None and time <= 0:
+        raise entry_error("", "until", f"a simulation must last a positive time, not {time:g}.")
+    return time

@@ -10,6 +10,7 @@ from trophic.model.assignments import Assignments
 from trophic.model.model import Model
 from trophic.model.text_files import read_text
 from trophic.model.toml_file import parse_toml
+from trophic.model.xpp import parse_ode
 
 ModelLike: TypeAlias = Model | str | os.PathLike[str]
 
@@ -34,14 +35,16 @@ def _load(model: object) -> Model:
     path = Path(model)
     # Unlike Path.exists, this never raises, whatever the name.
     if isinstance(model, str) and path.name == model and not path.suffix and not os.path.lexists(path):
-        files = sorted(file.name for file in Path().glob("*.toml"))
+        files = sorted(file.name for ending in ("toml", "ode") for file in Path().glob(f"*.{ending}"))
         hint = suggestion(model, [*_catalogue_names(), *files])
         raise InputError(f"'{model}' is neither a model in the catalogue nor a file. {hint}")
     return _read(path)
 
 
 def _read(path: Path) -> Model:
-    return parse_toml(read_text(path), str(path))
+    # Notepad and browsers add .txt to a name.
+    is_ode = path.name.lower().removesuffix(".txt").endswith((".ode", ".xpp"))
+    return (parse_ode if is_ode else parse_toml)(read_text(path), str(path))
 
 
 @cache

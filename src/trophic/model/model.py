@@ -15,6 +15,7 @@ from trophic.model import entries
 from trophic.model.assignments import Assignments, parse_assignments
 from trophic.model.entries import EntryError, entry_error
 from trophic.model.population import stays_non_negative
+from trophic.model.spelling import declared_spelling
 from trophic.model.system import System, derive_system
 from trophic.model.vocabulary import evaluate, symbol
 
@@ -50,6 +51,8 @@ class Model:
     name: str
     source: str
     labels: Mapping[str, str]
+    until: float | None
+    """How long `simulate` runs unless it is told otherwise."""
     _homes: dict[str, str]
     _formulas: dict[str, str]
     _system: System
@@ -65,6 +68,7 @@ class Model:
         source: str = "",
         labels: Mapping[str, str] = _NOTHING,
         population: bool | None = None,
+        until: float | None = None,
     ) -> None:
         if not equations or not isinstance(equations, Mapping):
             raise entry_error("equations", "", 'give each species its rate of change, as in x = "r*x".')
@@ -77,6 +81,7 @@ class Model:
         }
         vars(self).update(name=name, source=source, species=tuple(equations), _population=population)
         vars(self).update(_homes=homes, labels=MappingProxyType(entries.checked_labels(labels, homes)))
+        vars(self).update(until=entries.checked_horizon(until))
         self._fill(formulas, parameters, initial, parent=None)
 
     @cached_property
@@ -94,6 +99,8 @@ class Model:
         changes, start = parse_assignments(set, "--set"), parse_assignments(init, "--init")
         if not changes and not start:
             return self
+        changes = {declared_spelling(str(name), self._homes): value for name, value in changes.items()}
+        start = {declared_spelling(str(name), self._homes): value for name, value in start.items()}
         for name in changes:
             self._require(name, "parameters", f"--set {name}")
         for name in start:
@@ -168,6 +175,7 @@ class Model:
             "name": self.name,
             "source": self.source,
             "population": self._population,
+            "until": self.until,
             **{section: self._section(section) for section in ("definitions", "equations", "parameters")},
             "initial": dict(self.initial),
             "labels": dict(self.labels),
@@ -179,7 +187,7 @@ class Model:
         return (
             *(tuple(table.items()) for table in ordered),
             *(frozenset(table.items()) for table in unordered),
-            *(self.name, self.source, self._population),
+            *(self.name, self.source, self._population, self.until),
         )
 
     def __eq__(self, other: object) -> bool:

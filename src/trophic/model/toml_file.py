@@ -3,12 +3,15 @@
 import re
 import tomllib
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 from trophic.errors import InputError, suggestion
 from trophic.model.entries import EntryError, entry_error
+from trophic.model.limits import MAX_DEPTH
 from trophic.model.model import FORMAT, Model
 from trophic.model.parts import web
+from trophic.model.toml_slips import mended
 
 _PARTS = ("species", "feeding", "seasons", "responses")
 _SECTIONS = ("equations", "parameters", "initial", "definitions", "labels", *_PARTS)
@@ -16,12 +19,13 @@ _KEYS = {
     "name": (str, "text in quotes"),
     "source": (str, "text in quotes"),
     "population": (bool, "true or false"),
+    "until": (float, "a number"),
     "format": (int, "a whole number"),
 }
+_ENDLESS_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}""")
 _SYNTAX_HINTS = (
-    (r"^\s*[^\s\"'=]*[^\x00-\x7f][^=]*=", 'A name with a Greek or accented letter needs quotes: "α" = 2.'),
     (r"=\s*-?\d+,\d+\s*(#|$)", "Write decimals with a point."),
-    (r"=\s*-?(\.\d+|\d+\.)\s*(#|$)", "A number needs a digit on both sides of its point, as in 0.5."),
+    (r"(?i)=\s*(true|false)\s*(#|$)", "Write true or false in small letters."),
     (r"=\s*(#|$)", "The value is missing."),
     (r"^\s*\w+\s*=\s*[^\s\"']", "Formulas and text go in double quotes."),
     (r"^\s*(\w+'|d\w+/dt)\s*=", 'Name each equation after its species alone: x = "...".'),
@@ -67,8 +71,13 @@ def _is_misplaced(content: dict[str, Any], error: EntryError) -> bool:
 
 
 def decode_toml(text: str, origin: str) -> dict[str, Any]:
+    """The content of a TOML file, forgiving slips that have only one reading."""
+    if _ENDLESS_KEY.search(text):  # tomllib takes quadratic time and memory over one
+        raise InputError(f"{origin}: a key is nested more than {MAX_DEPTH} levels deep.")
     try:
-        return tomllib.loads(text)
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+        return tomllib.loads(mended(text))
     except RecursionError:
         raise InputError(f"{origin}: brackets are nested too deeply.") from None
     except ValueError as error:
@@ -94,7 +103,7 @@ def _objection(key: str, value: object) -> str:
         return "" if isinstance(value, dict) else f"'{key}' must be a section, headed [{key}]."
     if key in _KEYS:
         kind, description = _KEYS[key]
-        if type(value) is not kind:
+        if type(value) is not kind and (type(value), kind) != (int, float):
             return f"'{key}' must be {description}."
         return f"there is no format {value}." if key == "format" and value != FORMAT else ""
     if isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
@@ -119,7 +128,7 @@ def _lines(text: str) -> dict[tuple[str, ...], int]:
     table: tuple[str, ...] = ()
     for number, line in enumerate(text.split("\n"), start=1):
         head = line.partition("=")[0].partition("#")[0].strip()
-        path = tuple(name.strip("[]\"' \t") for name in head.split("."))
+        path = tuple(name.strip("[]\"' \t") for name in head.split(".")[:MAX_DEPTH])
         if head.startswith("[["):
             lines.setdefault(path, number)
             repeats[path[0]] += 1

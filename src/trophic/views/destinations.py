@@ -12,7 +12,7 @@ from trophic.errors import InputError
 FIGURE_FORMATS = ("png", "svg", "pdf")
 RESULT_FORMATS = (*FIGURE_FORMATS, "csv", "nc")
 PROOF_FORMATS = ("tex",)
-MODEL_FORMATS = ("toml", "tex", *FIGURE_FORMATS)
+MODEL_FORMATS = ("toml", "ode", "tex", *FIGURE_FORMATS)
 
 
 def format_of(path: Path) -> str:

@@ -33,6 +33,7 @@ _FORMS = {
     "figure": "a figure",
     "latex": "LaTeX",
     "toml": "a model file",
+    "ode": "an XPPAUT file",
     "report": "a report",
 }
 

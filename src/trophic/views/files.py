@@ -23,7 +23,7 @@ _NUMBERS = re.compile(r"(-?[\d.]+(e[+-]\d+)?( |$))+")
 
 
 def save(result: object, path: str | os.PathLike[str], **options: Any) -> None:
-    """Write a result as a figure (png, svg, pdf) or as data (csv, nc), a model as toml, or formulas as tex.
+    """Write a result as a figure (png, svg, pdf) or as data (csv, nc), a model as toml or ode, or as tex.
 
     The ending of `path` picks the format. A file that is already there is replaced only once the new one
     is complete. `options` are those of `plot`, for a figure.
@@ -102,8 +102,8 @@ def _write_netcdf(result: object, path: Path) -> None:
     to_xarray(result).to_netcdf(path, engine="scipy")
 
 
-def _write_toml(result: object, path: Path) -> None:
-    path.write_text(view_of(result, "toml")(result), encoding="utf-8")
+def _write_model(result: object, path: Path) -> None:
+    path.write_text(view_of(result, format_of(path))(result), encoding="utf-8", newline="\n")
 
 
 def _write_latex(result: object, path: Path) -> None:
@@ -115,5 +115,6 @@ _WRITERS: dict[str, Callable[..., None]] = {
     "csv": write_csv,
     "nc": _write_netcdf,
     "tex": _write_latex,
-    "toml": _write_toml,
+    "toml": _write_model,
+    "ode": _write_model,
 }

@@ -33,6 +33,7 @@ def web(
     source: str = "",
     labels: Mapping[str, str] = _NOTHING,
     population: bool | None = None,
+    until: float | None = None,
 ) -> Model:
     """A model from species and feeding links. The arguments are the sections and keys of a model file.
 
@@ -63,7 +64,9 @@ def web(
     if population is None and _keeps_densities_positive(members, links):
         population = True
     start, words = _start(members, initial), _gathered(members, "label", labels, "labels")
-    return Model(equations, names.parameters, start, names.definitions, name, source, words, population)
+    return Model(
+        equations, names.parameters, start, names.definitions, name, source, words, population, until
+    )
 
 
 def _has_mean(season: object) -> bool:

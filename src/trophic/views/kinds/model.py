@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from trophic.model import Model, format_formula
+from trophic.model import Model, format_formula, format_ode
 from trophic.views.latex import (
     aligned,
     displayed,
@@ -73,6 +73,10 @@ def latex(model: Model) -> str:
 
 def toml(model: Model) -> str:
     return model.to_toml()
+
+
+def ode(model: Model) -> str:
+    return format_ode(model)
 
 
 def _section(title: str, entries: Mapping[str, str], labels: Mapping[str, str]) -> str:

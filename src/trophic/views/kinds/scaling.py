@@ -4,7 +4,7 @@ from typing import Any
 
 from sympy import Expr
 
-from trophic.model import format_formula
+from trophic.model import format_formula, format_ode
 from trophic.theory.scaling import Scaling
 from trophic.views.kinds import model as model_views
 from trophic.views.latex import aligned, definition_rows, displayed
@@ -39,6 +39,10 @@ def record(scaling: Scaling) -> dict[str, Any]:
 def latex(scaling: Scaling) -> str:
     rows = definition_rows(scaling.variables) + definition_rows(_groups(scaling))
     return paragraphs(model_views.latex(scaling.model), displayed(aligned(rows)) if rows else "")
+
+
+def ode(scaling: Scaling) -> str:
+    return format_ode(scaling.model)
 
 
 def toml(scaling: Scaling) -> str:

@@ -1,0 +1,55 @@
+"""What a model holds and XPPAUT has no statement for. It travels in comments, one item a line."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+
+from trophic.model.model import Model
+
+_NOTE = re.compile(r"^# trophic (name|source|population|label|spelling) ?(\w*): (.*)$", re.MULTILINE)
+_PIECE = 200  # XPPAUT reads the end of a very long comment as a statement
+
+
+class Notes(NamedTuple):
+    """`labels` and `spellings` are keyed by the file's names in lower case."""
+
+    name: str
+    source: str
+    population: bool | None
+    labels: dict[str, str]
+    spellings: dict[str, str]
+
+
+def note_lines(model: Model, names: Mapping[str, str], population: bool | None) -> Iterator[str]:
+    """The comments for a model whose names the file spells as `names` says."""
+    items = {"name": model.name, "source": model.source}
+    if population is not None:
+        items["population"] = str(population).lower()
+    items |= {f"spelling {written}": name for name, written in names.items() if written != name}
+    items |= {f"label {names.get(name, name)}": label for name, label in model.labels.items()}
+    for key, text in items.items():
+        for piece in re.findall(rf".{{1,{_PIECE}}}", text, re.DOTALL):
+            yield f"# trophic {key}: {_escaped(piece)}"
+
+
+def notes_in(text: str) -> Notes:
+    found: dict[str, dict[str, str]] = {
+        "name": {},
+        "source": {},
+        "population": {},
+        "label": {},
+        "spelling": {},
+    }
+    for kind, name, piece in _NOTE.findall(text):
+        found[kind][name.lower()] = found[kind].get(name.lower(), "") + unquote(piece.strip())
+    name, source, population = (found[kind].get("", "") for kind in ("name", "source", "population"))
+    return Notes(
+        name, source, {"true": True, "false": False}.get(population), found["label"], found["spelling"]
+    )
+
+
+def _escaped(text: str) -> str:
+    """XPPAUT acts on a backslash or an array even in a comment, and editors trim spaces."""
+    plain = "".join(c if c.isprintable() and c not in "%\\[" else quote(c, errors="replace") for c in text)
+    return re.sub(r"^ | $", "%20", plain)
