@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from trophic import InputError, classify, sweep
-from trophic.dynamics.blocks import deal
+from trophic.dynamics.pacing import deal
 
 
 def test_intervals_end_at_the_exact_bifurcations(diagram):

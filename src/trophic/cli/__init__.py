@@ -17,6 +17,7 @@ from trophic.cli import (
     classify,
     control,
     equilibria,
+    load,
     models,
     show,
     simulate,
@@ -40,6 +41,7 @@ for _verb in (
     equilibria.equilibria,
     bifurcations.bifurcations,
     control.control,
+    load.load,
     study.study,
 ):
     _app.command()(_verb)

@@ -39,13 +39,14 @@ class Output:
         return any(format_of(path) in FIGURE_FORMATS for path in self._paths)
 
     def deliver(self, result: object, **figure_options: object) -> None:
-        from trophic.views.records import to_json
+        from trophic.views.records import json_pieces
         from trophic.views.text import to_text
 
         options = {**self._options, **figure_options}
-        view = to_json if self._as_json else trophic.to_latex if self._latex else to_text
+        view = trophic.to_latex if self._latex else to_text
         try:
-            print(view(result), flush=True)
+            sys.stdout.writelines(json_pieces(result) if self._as_json else [view(result)])
+            print(flush=True)
         finally:  # The files are still wanted when a pager has closed the pipe.
             for path in self._paths:
                 trophic.save(result, path, **(options if format_of(path) in FIGURE_FORMATS else {}))

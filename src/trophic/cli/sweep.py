@@ -36,6 +36,13 @@ def sweep(
     init: Init = None,
     effort: Effort = 1.0,
     threads: Threads = None,
+    store: Annotated[
+        str | None,
+        Option(metavar="PATH", help="Save to this Zarr folder on the way. The same command resumes."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Let the workers of this Dask scheduler do the work.")
+    ] = None,
     out: Out = None,
     layer: Layer = None,
     as_json: Json = False,
@@ -48,6 +55,7 @@ def sweep(
     Examples:
       trophic sweep hastings-powell --vary b1=2:6.2:1000 --out diagram.png
       trophic sweep hastings-powell --points sets.csv --out verdicts.csv
+      trophic sweep hastings-powell --vary b1=2:6:1024 --vary d2=0.005:0.03:1024 --store map.zarr
     """
     output = Output(as_json, out, source=points, layer=checked_layer(layer, len(vary or ())))
     with compile_notice(), progress_bar("Sweeping") as progress:
@@ -63,6 +71,8 @@ def sweep(
             init=init,
             effort=effort,
             threads=threads,
+            store=store,
+            scheduler=scheduler,
             progress=progress,
         )
     output.deliver(result)

@@ -1,32 +1,30 @@
-"""Judging many points, in blocks that are shared among threads."""
+"""Judging many points, in blocks that are shared among threads or the workers of a cluster."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from trophic.dynamics.cluster import Cluster, Inputs
 from trophic.dynamics.judge import judge, prepare
+from trophic.dynamics.ledger import Ledger
+from trophic.dynamics.pacing import TimedBlocks, deal
 from trophic.dynamics.verdict import Verdicts
-from trophic.engine.arrays import Floats
+from trophic.engine.arrays import Floats, Mask
 from trophic.engine.threads import as_finished, core_count
 from trophic.model import Model
 
 Progress = Callable[[int, int], None]
 
-_LARGEST = 2048  # blocks are large because lanes idle while the last few points of each one finish
-_SMALLEST = 8  # fewer leave one thread's lanes empty
-
-
-def deal(points: int, threads: int) -> list[slice]:
-    """Blocks dealt like cards: hard points lie side by side, and this way each block gets its share."""
-    count = min(math.ceil(points / (threads * _LARGEST)) * threads, math.ceil(points / _SMALLEST))
-    return [slice(first, points, count) for first in range(count)]
-
 
 @dataclass(frozen=True)
 class Judge:
-    """A model and the settings of its verdicts. `progress(done, total)` is called on the caller's thread."""
+    """A model and the settings of its verdicts. `progress(done, total)` is called on the caller's thread.
+
+    `archive(blank, parameters, starts)` gives a ledger that remembers earlier work on the same rows.
+    """
 
     model: Model
     effort: float = 1.0
@@ -34,27 +32,40 @@ class Judge:
     strobe: bool = False
     threads: int | None = None
     progress: Progress | None = None
+    cluster: Cluster | None = None
+    archive: Callable[[Verdicts, Floats, Floats], Ledger] | None = None
 
     def __call__(self, parameters: Floats, starts: Floats) -> Verdicts:
         """A verdict for each row, in order."""
-        total = len(starts)
-        verdicts, closed = Verdicts.blank(total, len(self.model.species), self.samples), np.zeros(total, bool)
+        blank = self.blank(len(starts))
+        ledger = self.archive(blank, parameters, starts) if self.archive else Ledger(blank)
+        return self.complete(ledger, lambda rows: (parameters[rows].copy(), starts[rows].copy()))
 
-        def work(rows: slice) -> Verdicts:
-            block = self.model, parameters[rows].copy(), starts[rows].copy()
-            return judge(
-                *block, effort=self.effort, samples=self.samples, strobe=self.strobe, closed=closed[rows]
-            )
+    def blank(self, points: int) -> Verdicts:
+        return Verdicts.blank(points, len(self.model.species), self.samples)
 
-        def report() -> None:
+    def complete(self, ledger: Ledger, inputs: Inputs) -> Verdicts:
+        """The ledger's verdicts, once those that it lacks have been found."""
+        closed, total = ledger.finished.copy(), len(ledger.finished)
+        timed = TimedBlocks(~closed, self._workers) if ledger.lasting or self.cluster else None
+
+        def heartbeat() -> None:
+            ledger.save(only_if_due=True)
             if self.progress:
-                self.progress(int(closed.sum()), total)
+                self.progress(int(np.count_nonzero(closed)), total)
 
-        prepare(self.model)
-        for rows, found in as_finished(work, deal(total, self.threads or core_count()), self.threads, report):
-            verdicts.put(rows, found)
-        report()
-        return verdicts
+        blocks = timed or deal(total, self._workers())
+        try:
+            with closing(self._as_finished(inputs, blocks, closed, heartbeat)) as results:
+                for rows, found in results:
+                    ledger.enter(rows, found)
+                    closed[rows] = True
+                    if timed:
+                        timed.note_finished(rows)
+        finally:  # also after Ctrl-C
+            ledger.save()
+        heartbeat()
+        return ledger.verdicts
 
     def quietly(self, parameters: Floats, starts: Floats) -> Verdicts:
         return replace(self, progress=None)(parameters, starts)
@@ -63,3 +74,20 @@ class Judge:
         """A judge that reports its progress as part of a larger job."""
         report = self.progress
         return replace(self, progress=lambda done, _: report(before + done, total)) if report else self
+
+    def _workers(self) -> int:
+        return self.cluster.threads() if self.cluster else self.threads or core_count()
+
+    def _as_finished(
+        self, inputs: Inputs, blocks: Iterable[slice], closed: Mask, heartbeat: Callable[[], None]
+    ) -> Generator[tuple[slice, Verdicts], None, None]:
+        settings: dict[str, Any] = {"effort": self.effort, "samples": self.samples, "strobe": self.strobe}
+
+        def work(rows: slice) -> Verdicts:
+            return judge(self.model, *inputs(rows), closed=closed[rows], **settings)
+
+        if self.cluster:
+            yield from self.cluster.as_finished(self.model, settings, inputs, blocks, heartbeat)
+        elif not closed.all():
+            prepare(self.model)
+            yield from as_finished(work, blocks, self.threads, heartbeat)

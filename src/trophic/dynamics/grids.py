@@ -15,6 +15,7 @@ from trophic.model.limits import MAX_POINTS
 _DEFAULT_COUNTS = {1: 500, 2: 60}  # values an axis, by the number of axes
 _DEFAULT_COUNT = 10
 _THINNING = 5
+_ROWS_AT_ONCE = 2**15
 
 
 def grid_axes(model: Model, vary: Vary, *, costly: bool = False) -> dict[str, Floats]:
@@ -34,16 +35,29 @@ def grid_columns(axes: dict[str, Floats]) -> dict[str, Floats]:
     return {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
 
 
+def block_of(model: Model, columns: dict[str, Floats], rows: slice) -> tuple[Floats, Floats]:
+    """Parameters and starts for some points. Those of all points could outweigh the results."""
+    return rows_of(model, {name: column[rows] for name, column in columns.items()})
+
+
+def point_count(columns: dict[str, Floats]) -> int:
+    return len(next(iter(columns.values())))
+
+
 def followers(model: Model, columns: dict[str, Floats]) -> dict[str, Floats]:
     """The values of the tied parameters that change with `columns`."""
     ties = {name: tie for name, tie in model.ties.items() if tie.has(*map(symbol, columns))}
     if not ties:
         return {}
-    parameters, starts = rows_of(model, columns)
-    values = field_of(System.plain(model, list(ties.values()))).extras(starts, parameters)
-    for row, place in np.argwhere(~np.isfinite(values))[:1]:
+    field = field_of(System.plain(model, list(ties.values())))
+    values = np.empty((len(ties), point_count(columns)))
+    for first in range(0, values.shape[1], _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        parameters, starts = block_of(model, columns, rows)
+        values[:, rows] = field.extras(starts, parameters).T
+    for row, place in np.argwhere(~np.isfinite(values.T))[:1]:
         where = ", ".join(f"{name} = {column[row]:g}" for name, column in columns.items())
         raise InputError(
             f"'{list(ties)[place]}' follows other parameters, and is no finite number at {where}."
         )
-    return dict(zip(ties, values.T.copy(), strict=True))
+    return dict(zip(ties, values, strict=True))

@@ -26,13 +26,20 @@ class Survey(NamedTuple):
 
 
 def survey(
-    judge: Judge, parameters: Floats, starts: Floats, count: int, seed: int = 0, shape: Sequence[int] = ()
+    judge: Judge,
+    parameters: Floats,
+    starts: Floats,
+    count: int,
+    seed: int = 0,
+    shape: Sequence[int] = (),
+    own: Verdicts | None = None,
 ) -> Survey:
     """The attractors of each row, from `count` starts in its box, its own start and its equilibria.
 
     If the rows form a grid of this `shape`, each attractor is also tried at the neighbouring rows.
+    `own` are the verdicts from `starts`, if they are known already.
     """
-    own = judge.quietly(parameters, starts)
+    own = own or judge.quietly(parameters, starts)
     equilibria = search_equilibria(judge.model, parameters, starts, seed=seed)
     box, signed = suggest_box(starts, own, equilibria), not judge.model.is_population
     near = [nudged(equilibria.state, box[equilibria.row, 1], side, signed=signed) for side in (1, -1)]

@@ -1,13 +1,19 @@
 """How does the long run change with parameters?"""
 
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from trophic.dynamics.blocks import Judge, Progress
+from trophic.dynamics.cluster import connected
 from trophic.dynamics.following import follow_both_ways, hysteresis
-from trophic.dynamics.grids import followers, grid_axes, grid_columns
+from trophic.dynamics.grids import block_of, followers, grid_axes, grid_columns, point_count
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.intervals import find_intervals
+from trophic.dynamics.ledger import Ledger
 from trophic.dynamics.results import Interval, Sweep, WayBack
 from trophic.dynamics.rivals import survey
 from trophic.dynamics.settings import positive, whole
@@ -16,6 +22,9 @@ from trophic.engine.arrays import Floats
 from trophic.errors import InputError
 from trophic.model import Assignments, Model, ModelLike, PointsLike, Vary, read_points, resolve
 from trophic.theory.forcing import is_forced
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _MAXIMA = 64  # kept of each species at each point of a diagram
 _LARGEST_DIAGRAM = 100_000  # points; beyond it fewer maxima are kept, to bound the memory
@@ -34,6 +43,8 @@ def sweep(
     init: Assignments = None,
     effort: float = 1.0,
     threads: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    scheduler: "Client | str | None" = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """The verdict of `classify` at each point of a grid (`vary`) or each row of a table (`points`).
@@ -44,6 +55,9 @@ def sweep(
 
     `starts` adds the search of `attractors` at every point. `follow` instead starts each point where its
     neighbour ended, along the range and back. `strobe` samples once a forcing period in place of maxima.
+
+    `store` is a Zarr folder where finished points are saved as the work goes on; the same call resumes it.
+    `scheduler` is a Dask client or a scheduler's address, whose workers then take the place of threads.
     """
     chosen, effort = resolve(model, set, init), positive(effort, "--effort")
     threads = None if threads is None else whole(threads, "--threads", 1, 1024)
@@ -52,23 +66,49 @@ def sweep(
         raise InputError("Say what to sweep with either --vary NAME=FROM:TO or --points FILE.csv.")
     settings: dict[str, Any] = {"effort": effort}
     settings |= checked_modes(chosen, len(axes), starts, seed, follow, strobe)
+    if follow and store is not None:
+        raise InputError("--store cannot resume --follow, which goes point by point. Use --out FILE.nc.")
+    if threads is not None and scheduler is not None:
+        raise InputError("Use either --threads or --scheduler. A worker gets its threads from --nthreads.")
     columns = grid_columns(axes) if points is None else read_points(chosen, points)
     changing = columns | followers(chosen, columns)
     judge = Judge(chosen, effort, _samples(columns), strobe, threads, progress)
-    parameters, own_starts = rows_of(chosen, columns)
-    if follow:
-        [grid] = axes.values()
-        out, back = follow_both_ways(judge, parameters, own_starts[0])
-        there, home = (find_intervals(grid, way, chosen.species, None) for way in (out, back))
-        way_back = WayBack(back, home, hysteresis(grid, out, back, own_starts[0]))
-        return Sweep(chosen, axes, changing, out, there, settings, back=way_back)
-    if starts is None:
-        verdicts, rivals = judge(parameters, own_starts), None
-    else:
-        shape = [len(grid) for grid in axes.values()] or [len(parameters)]
-        count, seed = settings["starts"], settings["seed"]
-        verdicts, rivals, _ = survey(judge, parameters, own_starts, count, seed, shape)
-    return Sweep(chosen, axes, changing, verdicts, _intervals(judge, axes, verdicts), settings, rivals)
+    plan = Sweep(chosen, axes, changing, judge.blank(point_count(columns)), (), settings)
+    with ExitStack() as stack:
+        if scheduler is not None:
+            judge = replace(judge, cluster=stack.enter_context(connected(scheduler)))
+        if follow:
+            return _followed(plan, judge, columns)
+        if store is None:
+            return _judged(plan, judge, columns, Ledger(plan.verdicts))
+        from trophic.dynamics.store import opened  # Zarr and xarray are slow to load.
+
+        folder = stack.enter_context(opened(store, plan))
+        result = _judged(plan, replace(judge, archive=folder.runs), columns, folder.points())
+        folder.seal(result)
+        return result
+
+
+def _judged(plan: Sweep, judge: Judge, columns: dict[str, Floats], ledger: Ledger) -> Sweep:
+    """The `plan`, which is a sweep with blank verdicts, carried out."""
+    count, rivals = plan.settings.get("starts"), None
+    first = replace(judge, progress=None) if count else judge
+    verdicts = first.complete(ledger, partial(block_of, plan.model, columns))
+    if count:
+        shape = [len(grid) for grid in plan.axes.values()] or [len(verdicts)]
+        rivals = survey(
+            judge, *rows_of(plan.model, columns), count, plan.settings["seed"], shape, verdicts
+        ).rivals
+    return replace(plan, verdicts=verdicts, intervals=_intervals(judge, plan.axes, verdicts), rivals=rivals)
+
+
+def _followed(plan: Sweep, judge: Judge, columns: dict[str, Floats]) -> Sweep:
+    [grid] = plan.axes.values()
+    parameters, starts = rows_of(plan.model, columns)
+    out, back = follow_both_ways(judge, parameters, starts[0])
+    there, home = (find_intervals(grid, way, plan.model.species, None) for way in (out, back))
+    way_back = WayBack(back, home, hysteresis(grid, out, back, starts[0]))
+    return replace(plan, verdicts=out, intervals=there, back=way_back)
 
 
 def checked_modes(
@@ -90,11 +130,11 @@ def checked_modes(
     return modes
 
 
-def _intervals(judge: Judge, axes: dict[str, Floats], verdicts: Verdicts) -> tuple[Interval, ...]:
+def _intervals(judge: Judge, axes: Mapping[str, Floats], verdicts: Verdicts) -> tuple[Interval, ...]:
     if len(axes) != 1:
         return ()
     [(name, grid)] = axes.items()
-    model, bare = judge.model, replace(judge, samples=0, progress=None)
+    model, bare = judge.model, replace(judge, samples=0, progress=None, archive=None)
     return find_intervals(grid, verdicts, model.species, lambda at: bare(*rows_of(model, {name: at})))
 
 

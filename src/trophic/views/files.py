@@ -1,8 +1,11 @@
 """Saving results and reading them back. Each format imports its own library, as these are slow to load."""
 
+import codecs
 import os
 import re
-from collections.abc import Callable, Sequence
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,13 +44,18 @@ def save(result: object, path: str | os.PathLike[str], **options: Any) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The result that `save` wrote to an nc file, with its model and settings."""
+    """The result that `save` wrote to an nc file, or `sweep` to a store, with its model and settings."""
     import xarray as xr
 
     from trophic.views.datasets import from_xarray
 
     try:
-        with Path(path).expanduser().open("rb") as file:
+        source = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on a name such as ~old.nc)
+        if source.is_dir():
+            from trophic.dynamics.store import read_store
+
+            return from_xarray(read_store(source))
+        with source.open("rb") as file:
             return from_xarray(xr.load_dataset(file, engine="scipy"))
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {(error.strerror or str(error)).lower()}.") from error
@@ -65,27 +73,44 @@ def _write_figure(result: object, path: Path, **options: Any) -> None:
 
 
 def write_csv(result: object, path: Path) -> None:
-    from trophic.views.tables import to_pandas
+    from trophic.views.tables import frames
 
-    _write_frame(to_pandas(result), path)
+    _write_frames(frames(result), path)
 
 
 def write_rows(header: Sequence[str], rows: Sequence[Sequence[object]], path: Path) -> None:
     import pandas as pd
 
-    _write_frame(pd.DataFrame(list(rows), columns=list(header)), path)
+    _write_frames([pd.DataFrame(list(rows), columns=list(header))], path)
 
 
-def _write_frame(table: Any, path: Path) -> None:
-    words = list(table.columns)
+def _write_frames(tables: Iterable[Any], path: Path) -> None:
+    is_ascii = True
+    with path.open("wb") as file:
+        for place, table in enumerate(tables):
+            text = _csv_text(table, header=not place)
+            is_ascii &= text.isascii()
+            file.write(text.encode())
+    if not is_ascii:
+        _mark_as_utf8(path)
+
+
+def _csv_text(table: Any, header: bool) -> str:
     for place in (place for place, kind in enumerate(table.dtypes) if kind.kind == "O"):
         texts = [cell for cell in table.iloc[:, place].unique() if isinstance(cell, str)]
-        words += texts
         if any(_inert(text) != text for text in texts):
             table.isetitem(place, table.iloc[:, place].map(_inert))
-    # Excel takes a file for UTF-8 only if it starts with a byte-order mark, which other readers dislike.
-    encoding = "utf-8" if all(map(str.isascii, words)) else "utf-8-sig"
-    table.to_csv(path, index=False, header=list(map(_inert, table.columns)), encoding=encoding)
+    return str(table.to_csv(index=False, header=header and list(map(_inert, table.columns))))
+
+
+def _mark_as_utf8(path: Path) -> None:
+    """Excel takes a file for UTF-8 only if it starts with a byte-order mark, which other readers dislike."""
+    with path.open("r+b") as file, tempfile.TemporaryFile(dir=path.parent) as copy:
+        copy.write(codecs.BOM_UTF8)
+        shutil.copyfileobj(file, copy)
+        file.seek(0)
+        copy.seek(0)
+        shutil.copyfileobj(copy, file)
 
 
 def _inert(cell: object) -> object:

@@ -1,7 +1,7 @@
 """Results as strict JSON: what does not apply is null, never NaN."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from itertools import compress
 from typing import Any
@@ -11,12 +11,23 @@ from numpy.typing import NDArray
 
 from trophic.dynamics.reasons import explain
 from trophic.dynamics.verdict import REGIMES, Verdict, Verdicts
-from trophic.views.dispatch import view_of
+from trophic.views.dispatch import has_view, view_of
 
 
 def to_json(result: object) -> str:
     """One line of ASCII, which survives any console encoding."""
-    return json.dumps(to_record(result), allow_nan=False, check_circular=False)
+    return "".join(json_pieces(result))
+
+
+def json_pieces(result: object) -> Iterable[str]:
+    """The text of `to_json`, in pieces if it can be very long."""
+    if has_view(result, "json_pieces"):
+        return iter(view_of(result, "json_pieces")(result))
+    return [json_text(to_record(result))]
+
+
+def json_text(record: object) -> str:
+    return json.dumps(record, allow_nan=False, check_circular=False)
 
 
 def to_record(result: object) -> dict[str, Any]:

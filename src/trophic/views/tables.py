@@ -1,11 +1,11 @@
 """Results as pandas tables, which is also what a csv file holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trophic.views.dispatch import view_of
+from trophic.views.dispatch import has_view, view_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,22 +13,35 @@ if TYPE_CHECKING:
 
 def to_pandas(result: object) -> "pd.DataFrame":
     """A result as a table: a row a time for `simulate`, a row a point for `classify` and `sweep`."""
+    return _frame(view_of(result, "table")(result))
+
+
+def frames(result: object) -> "Iterator[pd.DataFrame]":
+    """The rows of `to_pandas`, some at a time if there can be very many."""
+    if has_view(result, "tables"):
+        return map(_frame, view_of(result, "tables")(result))
+    return iter([to_pandas(result)])
+
+
+def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
     import pandas as pd
 
-    columns = view_of(result, "table")(result)
     for name, column in columns.items():
         if isinstance(column, np.ma.MaskedArray) and column.dtype.kind == "i":
             columns[name] = pd.arrays.IntegerArray(column.data, np.ma.getmaskarray(column))
     return pd.DataFrame(columns)
 
 
-def verdict_columns(entries: Mapping[str, list[Any]], species: Sequence[str]) -> dict[str, Any]:
+def verdict_columns(
+    entries: Mapping[str, list[Any]], species: Sequence[str], slow: bool = False
+) -> dict[str, Any]:
+    """`slow` asks for the columns of slow peaks even if these rows have none."""
     table: dict[str, Any] = {
         "regime": entries["regime"],
         "extinct": [" ".join(names) for names in entries["extinct"]],
         **{key: np.array(entries[key], float) for key in ("period", "lyapunov", "lyapunov_error")},
     }
-    counts = ("peaks", "slow_peaks") if any(entries["slow_peaks"]) else ("peaks",)
+    counts = ("peaks", "slow_peaks") if slow or any(entries["slow_peaks"]) else ("peaks",)
     for key in (*counts, "minimum", "mean", "maximum"):
         for name in species:
             values = [row.get(name) if row else None for row in entries[key]]

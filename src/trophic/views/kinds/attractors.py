@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from trophic.dynamics.layout import new_dataset, rival_variables
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Attractor, Attractors, Rivals
 from trophic.dynamics.verdict import Verdicts
 from trophic.model import Model
-from trophic.views.datasets import new_dataset, verdict_variables
 from trophic.views.records import by_name, verdict_entries
 from trophic.views.tables import verdict_columns
 from trophic.views.wording import counted, exponent, heading, levels, number, outcome, paragraphs
@@ -62,24 +60,14 @@ def rival_records(rivals: Rivals, species: Sequence[str]) -> list[dict[str, Any]
     return [dict(zip(entries, row, strict=True)) for row in zip(*entries.values(), strict=True)]
 
 
-def rival_columns(rivals: Rivals, species: Sequence[str]) -> dict[str, Any]:
+def rival_columns(rivals: Rivals, species: Sequence[str], slow: bool = False) -> dict[str, Any]:
     return {
         "share": rivals.share,
         "own": rivals.own,
         "family": rivals.family,
-        **verdict_columns(verdict_entries(rivals.verdicts, species), species),
+        **verdict_columns(verdict_entries(rivals.verdicts, species), species, slow),
         **{f"start_{name}": column for name, column in zip(species, rivals.start.T, strict=True)},
     }
-
-
-def rival_variables(rivals: Rivals, prefix: str = "") -> dict[str, Any]:
-    variables = {
-        **verdict_variables(rivals.verdicts, {"attractor": len(rivals)}),
-        "row": ("attractor", rivals.row.astype(np.int32)),
-        "start": (("attractor", "species"), rivals.start),
-        **{name: ("attractor", getattr(rivals, name)) for name in ("share", "own", "family")},
-    }
-    return {prefix + name: variable for name, variable in variables.items()}
 
 
 def restored_rivals(data: "xr.Dataset", prefix: str = "") -> Rivals:

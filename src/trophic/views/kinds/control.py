@@ -10,6 +10,7 @@ import numpy as np
 from trophic.dynamics.control.result import Control
 from trophic.dynamics.control.trials import Trial
 from trophic.dynamics.grids import followers, grid_columns
+from trophic.dynamics.layout import rival_variables
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Sweep
 from trophic.dynamics.verdict import Regime, Verdicts
@@ -21,7 +22,6 @@ from trophic.views.kinds.attractors import (
     restored_rivals,
     restored_verdicts,
     rival_records,
-    rival_variables,
 )
 from trophic.views.records import verdict_entries, verdict_record
 from trophic.views.tables import verdict_columns

@@ -2,28 +2,26 @@
 
 import json
 import math
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import compress, groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from trophic.dynamics.layout import range_records, sweep_dataset
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Interval, Point, Rivals, Sweep, WayBack
-from trophic.dynamics.verdict import REGIMES
+from trophic.dynamics.verdict import REGIMES, Regime
 from trophic.engine.arrays import Ints
 from trophic.model import Model
-from trophic.views.datasets import new_dataset, stored_names, verdict_variables
 from trophic.views.kinds.attractors import (
     restored_rivals,
     restored_verdicts,
     rival_columns,
     rival_records,
-    rival_variables,
 )
-from trophic.views.records import by_name, verdict_entries
+from trophic.views.records import by_name, json_text, verdict_entries
 from trophic.views.tables import verdict_columns
 from trophic.views.wording import (
     columns,
@@ -40,6 +38,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_ROWS = 40
+_POINTS_A_PART = 4096
 
 
 def text(sweep: Sweep) -> str:
@@ -59,29 +58,46 @@ def _own_text(sweep: Sweep, title: str) -> str:
 
 
 def record(sweep: Sweep) -> dict[str, Any]:
+    return {"points": _point_records(sweep), **range_records(sweep)}
+
+
+def json_pieces(sweep: Sweep) -> Iterator[str]:
+    """The text of `record`, which as Python objects would take twenty times the memory of the verdicts."""
+    for place, part in enumerate(_parts(sweep)):
+        yield (", " if place else '{"points": [') + json_text(_point_records(part))[1:-1]
+    yield "], " + json_text(range_records(sweep))[1:]
+
+
+def _point_records(sweep: Sweep) -> list[dict[str, Any]]:
     values = np.array(list(sweep.parameters.values())).reshape(-1, len(sweep.verdicts)).T
     entries = {
         "parameters": by_name(list(sweep.parameters), values),
         **verdict_entries(sweep.verdicts, sweep.model.species),
     }
-    species, extras = sweep.model.species, {}
+    species = sweep.model.species
     if sweep.rivals:
         entries["attractors"] = [[] for _ in values]
         for row, found in zip(sweep.rivals.row, rival_records(sweep.rivals, species), strict=True):
             entries["attractors"][row].append(found)
     if sweep.back:
         entries["back"] = _rows(verdict_entries(sweep.back.verdicts, species))
-        extras = _way_back_record(sweep.back)
-    return {"points": _rows(entries), "intervals": interval_records(sweep), **extras}
+    return _rows(entries)
 
 
-def table(sweep: Sweep) -> dict[str, Any]:
+def tables(sweep: Sweep) -> Iterator[dict[str, Any]]:
+    """The rows of `table`, some at a time."""
+    verdicts = sweep.rivals.verdicts if sweep.rivals else sweep.verdicts
+    slow = bool(verdicts.peaks[verdicts.regime == Regime.QUASIPERIODIC].any())
+    return (table(part, slow) for part in ([sweep] if sweep.back else _parts(sweep)))
+
+
+def table(sweep: Sweep, slow: bool = False) -> dict[str, Any]:
     """A row a point; with rivals a row an attractor, and when followed a row a point and direction."""
     rows: Ints = np.arange(len(sweep.verdicts))
     verdicts, species = sweep.verdicts, sweep.model.species
     if sweep.rivals:
         rows, verdicts = sweep.rivals.row, sweep.rivals.verdicts
-        table = rival_columns(sweep.rivals, species)
+        table = rival_columns(sweep.rivals, species, slow)
     elif sweep.back:
         directions = np.repeat(("up", "down"), len(rows))
         rows = np.concatenate([rows, rows[::-1]])
@@ -89,7 +105,7 @@ def table(sweep: Sweep) -> dict[str, Any]:
         verdicts.put(slice(len(sweep.verdicts), None), sweep.back.verdicts.take(slice(None, None, -1)))
         table = {"direction": directions} | verdict_columns(verdict_entries(verdicts, species), species)
     else:
-        table = verdict_columns(verdict_entries(verdicts, species), species)
+        table = verdict_columns(verdict_entries(verdicts, species), species, slow)
     kind = "strobes" if sweep.settings.get("strobe") else "maxima"
     for index, name in enumerate(species if verdicts.maxima.size else ()):
         samples = verdicts.maxima[:, index].tolist()
@@ -98,29 +114,7 @@ def table(sweep: Sweep) -> dict[str, Any]:
 
 
 def dataset(sweep: Sweep) -> "xr.Dataset":
-    stored = stored_names(dict.fromkeys([*sweep.axes, *sweep.parameters]))
-    sizes = {stored[name]: len(grid) for name, grid in sweep.axes.items()} or {"point": len(sweep.verdicts)}
-    coordinates = {
-        stored[name]: (tuple(sizes), values.reshape(*sizes.values()))
-        for name, values in sweep.parameters.items()
-    } | {stored[name]: ((stored[name],), grid) for name, grid in sweep.axes.items()}
-    variables: dict[str, Any] = verdict_variables(sweep.verdicts, sizes)
-    if sweep.rivals:
-        variables |= rival_variables(sweep.rivals, "attractor_")
-    if sweep.back:
-        variables |= {f"back_{k}": v for k, v in verdict_variables(sweep.back.verdicts, sizes).items()}
-    for name, variable in variables.items():
-        if sweep.settings.get("strobe") and name.endswith("maxima"):
-            variable.attrs["long_name"] = "samples once a forcing period"
-    return new_dataset(
-        sweep,
-        variables,
-        coordinates,
-        axes={name: stored[name] for name in sweep.axes},
-        parameters={name: stored[name] for name in sweep.parameters},
-        intervals=interval_records(sweep),
-        **(_way_back_record(sweep.back) if sweep.back else {}),
-    )
+    return sweep_dataset(sweep)
 
 
 def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Sweep:
@@ -139,8 +133,20 @@ def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Sw
     return Sweep(model, axes, parameters, restored_verdicts(data), intervals, settings, rivals, back)
 
 
-def interval_records(sweep: Sweep) -> list[dict[str, Any]]:
-    return [asdict(interval) for interval in sweep.intervals]
+def _parts(sweep: Sweep) -> Iterator[Sweep]:
+    """The points, some at a time, for the views that spell each one out."""
+    for first in range(0, len(sweep.verdicts), _POINTS_A_PART):
+        rows, rivals, back = slice(first, first + _POINTS_A_PART), sweep.rivals, sweep.back
+        if rivals:
+            rivals = rivals.take(slice(*np.searchsorted(rivals.row, [rows.start, rows.stop])))
+            rivals = replace(rivals, row=rivals.row - first)
+        yield replace(
+            sweep,
+            parameters={name: values[rows] for name, values in sweep.parameters.items()},
+            verdicts=sweep.verdicts.take(rows),
+            rivals=rivals,
+            back=back and replace(back, verdicts=back.verdicts.take(rows)),
+        )
 
 
 def _point_row(point: Point) -> tuple[str, ...]:
@@ -151,14 +157,17 @@ def _point_row(point: Point) -> tuple[str, ...]:
 
 def _tally(sweep: Sweep) -> str:
     verdicts = sweep.verdicts
-    counts = Counter(zip(verdicts.regime.tolist(), map(tuple, verdicts.extinct.tolist()), strict=True))
+    codes = np.column_stack([verdicts.regime.astype(np.uint8), np.packbits(verdicts.extinct, axis=1)])
+    _, firsts, counts = np.unique(codes.view(f"V{codes.shape[1]}"), return_index=True, return_counts=True)
     rows = [
         (
-            outcome(REGIMES[regime], list(compress(sweep.model.species, gone))),
+            outcome(
+                REGIMES[verdicts.regime[row]], list(compress(sweep.model.species, verdicts.extinct[row]))
+            ),
             f"{count:,}",
             f"{count / len(verdicts):.1%}",
         )
-        for (regime, gone), count in counts.most_common()
+        for count, row in sorted(zip(counts, firsts, strict=True), key=lambda pair: (-pair[0], pair[1]))
     ]
     return columns([("outcome", "points", "share"), *rows])
 
@@ -174,13 +183,6 @@ def _intervals(stored: str) -> tuple[Interval, ...]:
         )
         for part in json.loads(stored)
     )
-
-
-def _way_back_record(back: WayBack) -> dict[str, Any]:
-    return {
-        "back_intervals": list(map(asdict, back.intervals)),
-        "hysteresis": list(map(list, back.hysteresis)),
-    }
 
 
 def _both_ways(sweep: Sweep, back: WayBack) -> str:
