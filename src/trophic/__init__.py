@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from trophic.dynamics.equilibria import equilibria
     from trophic.dynamics.simulation import simulate
     from trophic.dynamics.sweeping import sweep
+    from trophic.explorer.verb import explore
     from trophic.model import Model, models, web
     from trophic.studies.verb import study
     from trophic.theory.showing import show
@@ -33,6 +34,7 @@ _HOMES = {
     "classify": "dynamics.classification",
     "control": "dynamics.control.verb",
     "equilibria": "dynamics.equilibria",
+    "explore": "explorer.verb",
     "load": "views.files",
     "models": "model",
     "plot": "views.figures",
@@ -58,6 +60,7 @@ __all__ = [
     "classify",
     "control",
     "equilibria",
+    "explore",
     "load",
     "models",
     "plot",

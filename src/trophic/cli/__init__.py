@@ -17,6 +17,7 @@ from trophic.cli import (
     classify,
     control,
     equilibria,
+    explore,
     load,
     models,
     show,
@@ -43,6 +44,7 @@ for _verb in (
     control.control,
     load.load,
     study.study,
+    explore.explore,
 ):
     _app.command()(_verb)
 

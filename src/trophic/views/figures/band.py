@@ -72,10 +72,10 @@ def cell_edges(position: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _fill(axes: Axes, edges: NDArray[np.float64], where: Any, rows: tuple[float, float], colour: str) -> None:
     if where.any():
-        axes.broken_barh(list(_stretches(edges, where)), rows, facecolor=colour, linewidth=0)
+        axes.broken_barh(list(stretches(edges, where)), rows, facecolor=colour, linewidth=0)
 
 
-def _stretches(edges: NDArray[np.float64], where: NDArray[np.bool_]) -> Iterator[tuple[float, float]]:
+def stretches(edges: NDArray[np.float64], where: NDArray[np.bool_]) -> Iterator[tuple[float, float]]:
     changes = np.flatnonzero(np.diff(where, prepend=False, append=False))
     return ((start, end - start) for start, end in edges[changes].reshape(-1, 2))
 

@@ -36,7 +36,7 @@ def draw_regimes(sweep: Sweep, species: Sequence[str], axes: Sequence[Axes]) -> 
     cells = Cells(sweep, axes[0] if axes else new_figure(MAP_HEIGHT, sweep.model).add_subplot())
     verdicts = sweep.verdicts
     colours, keys = np.zeros((len(verdicts), 4), np.uint8), []
-    for label, colour, where in _classes(verdicts):
+    for label, colour, where in regime_classes(verdicts):
         if where.any():
             colours[where] = pixel(colour)
             keys.append(Patch(color=colour, label=label))
@@ -63,7 +63,7 @@ def hatch_extinctions(cells: Cells, sweep: Sweep, species: Sequence[str]) -> lis
     ]
 
 
-def _classes(verdicts: Verdicts) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
+def regime_classes(verdicts: Verdicts) -> Iterator[tuple[str, str, NDArray[np.bool_]]]:
     """Each entry of the legend with its points. A cycle has the peaks of the species that has fewest."""
     counts = verdicts.peaks
     peaks = np.where(counts > 0, counts, counts.max(axis=1, keepdims=True)).min(axis=1)

@@ -1,0 +1,112 @@
+"""The widgets that change the scene. Each reports an edit, and is told what came of it."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from bokeh.models import Column, Row, Select, Slider, TextInput
+
+from trophic.explorer.markup import Look, fragment
+from trophic.explorer.request import exactly
+from trophic.explorer.scene import Scene
+
+Edit: TypeAlias = Callable[[Callable[[Scene], Scene]], None]
+
+
+def watch(widget: Any, react: Callable[[Any], None], attribute: str = "value") -> None:
+    widget.on_change(attribute, lambda attr, old, new: react(new))
+
+
+def step_for(span: float) -> float:
+    """A power of ten that cuts a span into some hundreds of steps."""
+    return float(10.0 ** math.floor(math.log10(span / 100)))
+
+
+class Dial:
+    """A slider and a number box for one value. A number beyond the slider's ends moves those."""
+
+    def __init__(self, name: str, scene: Scene, look: Look, edit: Edit) -> None:
+        self._name = name
+        self._slider = Slider(
+            **look(start=0, end=1, value=0, show_value=False, sizing_mode="stretch_width", align="center")
+        )
+        self._reach(scene.values[name])
+        self._box = TextInput(**look(width=72, css_classes=["number"]))
+        # Steps add up to such values as 0.30000000000000004.
+        watch(self._slider, lambda value: edit(lambda now: now.moved({name: f"{value:.12g}"})))
+        watch(self._box, lambda text: edit(lambda now: now.moved({name: text})))
+        label = look.text(text=fragment("label", scene.model, name))
+        track = Column(label, self._slider, sizing_mode="stretch_width", styles={"min-width": "0"})
+        self.root = Row(
+            track, self._box, spacing=12, sizing_mode="stretch_width", html_attributes={"data-name": name}
+        )
+
+    def show(self, scene: Scene) -> None:
+        value, slider = scene.values[self._name], self._slider
+        if not slider.start <= value <= slider.end:
+            self._reach(value)
+        for axis in scene.axes:
+            if axis.name == self._name:
+                slider.update(start=min(slider.start, axis.start), end=max(slider.end, axis.end))
+        # Echoing the slider's own value would drag it back while the user moves on.
+        if not math.isclose(slider.value, value, rel_tol=1e-11):
+            slider.value = value
+        self._box.value = exactly(value)
+
+    def _reach(self, value: float) -> None:
+        size = min(max(2 * abs(value), 1e-300), 1e300) if value else 1.0
+        self._slider.update(start=-size if value < 0 else 0, end=size, step=step_for(size))
+
+
+class Dials:
+    """A dial for each free parameter and each start value."""
+
+    def __init__(self, look: Look, edit: Edit) -> None:
+        self._look, self._edit = look, edit
+        self._dials: list[Dial] = []
+        self.root = Column(name="dials", sizing_mode="stretch_width", spacing=4)
+
+    def fill(self, scene: Scene) -> None:
+        self._dials, children = [], []
+        for title, names in (("Parameters", scene.model.parameters), ("Start", scene.model.initial)):
+            dials = [Dial(name, scene, self._look, self._edit) for name in names]
+            for dial in dials:
+                dial.show(scene)
+            if dials:
+                children += [self._look.text(text=fragment("heading", title)), *(dial.root for dial in dials)]
+            self._dials += dials
+        self.root.children = children
+
+    def show(self, scene: Scene) -> None:
+        for dial in self._dials:
+            dial.show(scene)
+
+
+class AxisChoice:
+    """Which parameter an axis has, and from where to where."""
+
+    def __init__(self, place: int, word: str, look: Look, edit: Edit) -> None:
+        self._place = place
+        self._name = Select(**look(width=76))
+        self._start, self._end = (TextInput(**look(width=58, css_classes=["number"])) for _ in range(2))
+        watch(self._name, lambda name: edit(lambda now: now.along(place, name)))
+        for box in (self._start, self._end):
+            watch(box, lambda _: edit(lambda now: now.between(place, self._start.value, self._end.value)))
+        self.root = labelled(look, {word: self._name, "from": self._start, "to": self._end})
+
+    def show(self, scene: Scene) -> None:
+        self.root.visible = self._place < len(scene.axes)
+        if self.root.visible:
+            axis = scene.axes[self._place]
+            self._name.update(options=list(scene.model.parameters), value=axis.name)
+            self._start.value, self._end.value = exactly(axis.start), exactly(axis.end)
+
+
+def labelled(look: Look, widgets: dict[str, Any]) -> Row:
+    """Widgets in a line, each after its word."""
+    parts = [
+        part
+        for word, widget in widgets.items()
+        for part in (look.text(text=word, sizing_mode=None, align="center", css_classes=["aside"]), widget)
+    ]
+    return Row(*parts, spacing=5)

@@ -1,0 +1,146 @@
+"""One tab of the explorer: edits go from the controls to the scene, and answers from the worker to panels."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from bokeh.document import Document
+from bokeh.models import Row, TextInput
+
+from trophic.engine.flow import is_compiled
+from trophic.errors import InputError
+from trophic.explorer.chooser import Chooser
+from trophic.explorer.controls import AxisChoice, Dials, labelled, watch
+from trophic.explorer.export import Export
+from trophic.explorer.markup import Look, fragment, frame
+from trophic.explorer.request import Request, exactly
+from trophic.explorer.runs import Portrait, Series
+from trophic.explorer.scene import Scene
+from trophic.explorer.sweeps import Diagram, RegimeMap
+from trophic.explorer.worker import Worker
+from trophic.model import Model
+
+_NOTHING = Model({"x": "0"}, initial={"x": 0})  # stands in while the user's file cannot be read
+
+
+class Page:
+    def __init__(self, document: Document, opening: Callable[[], Scene]) -> None:
+        self._document, self._updating = document, False
+        self._scene = Scene.of(_NOTHING)
+        self._worker = Worker(lambda *answer: document.add_next_tick_callback(partial(self._show, *answer)))
+        look = Look()
+        self._message, self._equations, self._verdict = (
+            look.text(name=name) for name in ("message", "equations", "verdict")
+        )
+        self._chooser, self._dials = Chooser(look, self._load), Dials(look, self._edit)
+        self._series, self._portrait = Series(look), Portrait(look)
+        self._sweeps = {"diagram": Diagram(look, self._edit), "map": RegimeMap(look, self._edit)}
+        self._axes = [AxisChoice(place, word, look, self._edit) for place, word in enumerate(("along", "up"))]
+        self._until = TextInput(**look(width=64, placeholder="auto", css_classes=["number"]))
+        watch(self._until, lambda text: self._edit(lambda now: now.lasting(text)))
+        self._export = Export(look, document, self._worker, self._warn)
+        self._panels: list[Any] = [self._series, self._portrait, *self._sweeps.values()]
+        self._load(opening)
+        self._lay_out(look)
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def _lay_out(self, look: Look) -> None:
+        diagram: Any = self._sweeps["diagram"]
+        choices = {
+            "series": [self._series.choice, labelled(look, {"until": self._until})],
+            "portrait": [self._portrait.choice],
+            "diagram": [diagram.choice, self._axes[0].root],
+            "map": [self._axes[1].root],
+        }
+        parts: list[Any] = [self._chooser, self._dials, *self._panels, self._export]
+        roots = [self._message, self._equations, self._verdict, *(part.root for part in parts)]
+        roots += [Row(*widgets, name=f"{name}_choices", spacing=8) for name, widgets in choices.items()]
+        self._document.template = frame()
+        for root in roots:
+            self._document.add_root(root)
+
+    def _load(self, read: Callable[[], Scene]) -> None:
+        if self._updating:
+            return
+        try:
+            self._scene = scene = read()
+        except InputError as error:
+            self._warn(str(error))
+            return
+        with self._own_changes():
+            self._chooser.fill(scene)
+            self._dials.fill(scene)
+            for panel in self._panels:
+                panel.fill(scene.model)
+        self._document.title = f"trophic: {scene.model.name or scene.source}"
+        self._equations.text = fragment("equations", scene.model)
+        self._verdict.text = fragment("waiting", is_compiled())
+        self._worker.want([])  # The panels have forgotten their answers.
+        self._edit(lambda now: now)
+
+    def _edit(self, change: Callable[[Scene], Scene]) -> None:
+        if self._updating:
+            return
+        try:
+            self._scene = scene = change(self._scene)
+        except InputError as error:
+            self._warn(str(error))
+            return
+        self._worker.want(scene.requests())
+        self._message.text = ""
+        with self._own_changes():
+            for part in (self._dials, *self._axes, self._export):
+                part.show(scene)
+            self._until.value = exactly(scene.until or "")
+        self._mark_progress()
+
+    def _show(self, request: Request, answer: Any) -> None:
+        """An answer to an earlier position of a slider is still shown, but faded."""
+        if request.model != self._scene.original:
+            return
+        failed = isinstance(answer, Exception)
+        if request.verb == "classify":
+            self._verdict.text = fragment("problem", str(answer)) if failed else fragment("verdict", answer)
+        elif request.verb == "equilibria":
+            self._portrait.mark(answer)
+        elif request.verb == "simulate":
+            for panel in (self._series, self._portrait):
+                panel.refuse(str(answer)) if failed else panel.show(answer)
+        elif failed:
+            self._sweeps[request.panel].refuse(str(answer))
+        else:
+            size = " × ".join(str(axis.count) for axis in request.vary)
+            remark = f"{size} points{', sharpening…' * request.draft}"
+            self._sweeps[request.panel].show(answer, request.vary, remark)  # type: ignore[attr-defined]
+        self._mark_progress()
+
+    def _mark_progress(self) -> None:
+        """Fade what does not belong to the present values."""
+        current = {request.panel for request in self._scene.requests() if self._worker.has_answered(request)}
+        roots = [
+            ("classify", self._verdict),
+            ("simulate", self._series.root),
+            ("simulate", self._portrait.root),
+        ]
+        for name, panel in self._sweeps.items():
+            panel.point_at(self._scene)
+            roots.append((name, panel.root))
+        asked = {request.panel for request in self._scene.requests()}
+        for name, root in roots:
+            stale = name in asked - current
+            root.styles = {"opacity": "0.4" if stale else "1", "transition": f"opacity 0.1s {0.2 * stale}s"}
+
+    def _warn(self, message: str) -> None:
+        self._message.text = fragment("alert", message)
+
+    @contextmanager
+    def _own_changes(self) -> Iterator[None]:
+        """Bokeh reports the page's changes to a widget as if they were the user's."""
+        self._updating = True
+        try:
+            yield
+        finally:
+            self._updating = False

@@ -1,0 +1,75 @@
+"""One call of a verb, which can be run here or written as a command."""
+
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+
+import numpy as np
+
+import trophic
+from trophic.engine.threads import core_count
+from trophic.model import Axis, Model
+
+Values = tuple[tuple[str, float | str], ...]
+
+_ALGEBRA_SECONDS = 1.0  # It cannot be cancelled, so it must be short.
+
+
+@dataclass(frozen=True)
+class Request:
+    """`model` is what the command's `source` stands for. A `draft` of a diagram leaves its borders rough."""
+
+    verb: str
+    source: str
+    model: Model
+    set: Values
+    init: Values
+    vary: tuple[Axis, ...] = ()
+    until: float | None = None
+    samples: int | None = None
+    draft: bool = False
+
+    @property
+    def panel(self) -> str:
+        return ("diagram", "map")[len(self.vary) - 1] if self.vary else self.verb
+
+    def run(self) -> object:
+        options: dict[str, object] = {"set": dict(self.set), "init": dict(self.init)}
+        if self.verb == "simulate":
+            options |= {"until": self.until, "samples": self.samples}
+        elif self.verb == "equilibria":
+            options |= {"time_limit": _ALGEBRA_SECONDS}
+        elif self.verb == "sweep":
+            # A core is left for the browser. No result depends on the number of threads.
+            options |= self._places() | {"threads": max(1, core_count() - 1)}
+        return getattr(trophic, self.verb)(self.model, **options)
+
+    def command(self, out: str) -> str:
+        """Quoted for this computer's shell, which is the user's too."""
+        words = ["trophic", self.verb, f"./{self.source}" if self.source.startswith("-") else self.source]
+        options = [
+            *(("--vary", span) for span in self._spans()),
+            *(("--set", f"{name}={exactly(value)}") for name, value in self.set),
+            *(("--init", f"{name}={exactly(value)}") for name, value in self.init),
+            ("--until", self.until and exactly(self.until)),
+            ("--samples", self.samples),
+            ("--out", out),
+        ]
+        words += [word for option, value in options if value for word in (option, str(value))]
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+    def _spans(self) -> list[str]:
+        return [f"{axis.name}={exactly(axis.start)}:{exactly(axis.end)}:{axis.count}" for axis in self.vary]
+
+    def _places(self) -> dict[str, object]:
+        if self.draft and len(self.vary) == 1:
+            # A table of points spares the search for each interval's ends, which is most of a short sweep.
+            [axis] = self.vary
+            return {"points": {axis.name: np.linspace(axis.start, axis.end, axis.count or 0)}}
+        return {"vary": self._spans()}
+
+
+def exactly(value: float | str) -> str:
+    """The shortest text that reads back as the same value."""
+    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")

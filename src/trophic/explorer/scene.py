@@ -1,0 +1,116 @@
+"""What the user has chosen, and the requests that would show it."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import trophic
+from trophic.dynamics.settings import positive
+from trophic.errors import InputError
+from trophic.explorer.request import Request, Values
+from trophic.model import Assignments, Axis, Model, ModelLike, Vary, format_formula, parse_axes
+from trophic.model.formula import parse_number
+
+UNSAVED = "model.toml"  # what commands call a model that has no file
+
+_SAMPLES = 6001  # as many as a browser redraws while a slider moves
+_COUNTS = ((1, 40), (2, 12), (1, 400), (2, 30), (2, 60))  # axes, and values on each: coarse to sharp
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`model` is the `original` with the user's values. The diagram has the first of the map's `axes`."""
+
+    source: str
+    original: Model
+    model: Model
+    axes: tuple[Axis, ...]
+    until: float | None = None
+
+    @classmethod
+    def of(
+        cls, source: ModelLike, vary: Vary | None = None, set: Assignments = None, init: Assignments = None
+    ) -> Self:
+        original = trophic.show(source)
+        model = original.with_values(set, init)
+        given = parse_axes(model, vary) if vary else ()
+        if len(given) > 2:
+            raise InputError(
+                "--vary: the explorer takes one range for its diagram, and a second for its map."
+            )
+        others = [usual_axis(model, name) for name in model.parameters if all(name != a.name for a in given)]
+        name = UNSAVED if isinstance(source, Model) else os.path.expanduser(source)  # noqa: PTH111
+        return cls(name, original, model, (*given, *others)[:2])
+
+    @classmethod
+    def uploaded(cls, filename: str, content: bytes) -> Self:
+        """A browser gives a file's name and content, but not its folder."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "upload").with_suffix(Path(filename).suffix)
+            path.write_bytes(content)
+            try:
+                return replace(cls.of(path), source=filename)
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), filename)) from None
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {**self.model.parameters, **self.model.initial}
+
+    def moved(self, values: Mapping[str, float | str]) -> Self:
+        """With other values of parameters or starts."""
+        numbers = {name: parse_number(value, name) for name, value in values.items()}
+        start = {name: numbers.pop(name) for name in self.model.species if name in numbers}
+        return replace(self, model=self.model.with_values(numbers, start))
+
+    def along(self, place: int, name: str) -> Self:
+        """With another parameter on an axis. The axes swap if the other one has it."""
+        if any(axis.name == name for axis in self.axes):
+            return self if self.axes[place].name == name else replace(self, axes=self.axes[::-1])
+        return self._with_axis(place, usual_axis(self.model, name))
+
+    def between(self, place: int, start: str, end: str) -> Self:
+        [axis] = parse_axes(self.model, f"{self.axes[place].name}={start}:{end}")
+        return self._with_axis(place, axis)
+
+    def lasting(self, until: str) -> Self:
+        return replace(self, until=positive(parse_number(until, "until"), "until") if until.strip() else None)
+
+    def requests(self) -> list[Request]:
+        """The most urgent first. The last one for each panel is the one that is not a draft."""
+        sweeps = [self._sweep(axes, count) for axes, count in _COUNTS if axes <= len(self.axes)]
+        finals = {request.panel: request for request in sweeps}.values()
+        sweeps = [replace(request, draft=request not in finals) for request in sweeps]
+        run = replace(self._request("simulate"), until=self.until, samples=_SAMPLES)
+        return [self._request("classify"), run, *sweeps[:1], self._request("equilibria"), *sweeps[1:]]
+
+    def _with_axis(self, place: int, axis: Axis) -> Self:
+        return replace(self, axes=(*self.axes[:place], axis, *self.axes[place + 1 :]))
+
+    def _sweep(self, axes: int, count: int) -> Request:
+        return self._request("sweep", tuple(replace(axis, count=count) for axis in self.axes[:axes]))
+
+    def _request(self, verb: str, vary: tuple[Axis, ...] = ()) -> Request:
+        """What is varied is not set, so that moving along a diagram leaves its request the same."""
+        varied = {axis.name for axis in vary} & self.original.parameters.keys()
+        changes = _changes(_settings(self.original), _settings(self.model))
+        kept = tuple((name, value) for name, value in changes if name not in varied)
+        start = _changes(self.original.initial, self.model.initial)
+        return Request(verb, self.source, self.original, kept, start, vary)
+
+
+def usual_axis(model: Model, name: str) -> Axis:
+    """It keeps clear of zero, where many models are undefined."""
+    value = model.parameters[name]
+    return Axis(name, *sorted((value / 4, 2 * value))) if value else Axis(name, 0.0, 1.0)
+
+
+def _settings(model: Model) -> dict[str, float | str]:
+    return {**model.parameters, **{name: format_formula(tie) for name, tie in model.ties.items()}}
+
+
+def _changes(before: Mapping[str, float | str], after: Mapping[str, float | str]) -> Values:
+    return tuple((name, value) for name, value in after.items() if value != before[name])

@@ -1,0 +1,47 @@
+"""Let me move the sliders."""
+
+import time
+import webbrowser
+from contextlib import suppress
+from importlib.util import find_spec
+
+from trophic.dynamics.settings import whole
+from trophic.errors import InputError
+from trophic.explorer.scene import Scene
+from trophic.model import Assignments, ModelLike, Vary
+
+_FIRST_MODEL = "hastings-powell"
+
+
+def explore(
+    model: ModelLike | None = None,
+    *,
+    vary: Vary | None = None,
+    set: Assignments = None,
+    init: Assignments = None,
+    port: int | None = None,
+    browser: bool = True,
+) -> None:
+    """Serve a page with sliders and linked views, to this computer alone, until Ctrl-C.
+
+    `vary` gives the ranges that the diagram and the map begin with. Without `port`, a free one is taken.
+    A model file is read again whenever the page is reloaded.
+    """
+    if not find_spec("bokeh"):
+        raise InputError(
+            "The explorer needs Bokeh, which is an optional extra. In trophic's folder, run:\n"
+            '  python -m pip install ".[explore]"'
+        )
+    from trophic.explorer.server import serving
+
+    def opening() -> Scene:
+        return Scene.of(_FIRST_MODEL if model is None else model, vary, set, init)
+
+    chosen = 0 if port is None else whole(port, "--port", 1, 65535)
+    opening()  # Bad input is refused here, and not on the page.
+    with suppress(KeyboardInterrupt), serving(opening, chosen) as address:
+        print(f"The explorer is at {address}\nPress Ctrl-C to stop it.", flush=True)
+        if browser:
+            webbrowser.open(address)
+        while True:
+            time.sleep(0.5)  # Unlike a wait on a lock, this sees Ctrl-C on Windows too.
