@@ -8,6 +8,7 @@ import sympy as sp
 
 from trophic.engine.graph import Graph
 from trophic.errors import InputError
+from trophic.model.vocabulary import is_gate
 
 _DIRECT = {sp.exp: "exp", sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tanh: "tanh"}
 _DIRECT |= {sp.atan: "atan", sp.asin: "asin", sp.erf: "erf"}
@@ -38,13 +39,6 @@ def _logistic_power(product: sp.Expr) -> sp.Expr | None:
     cancels = any(term.as_coeff_Mul()[0].is_negative for part in sums for term in part.args)
     saturates = any(divisor in sums for divisor in divisors) and quotient.is_rational_function(stand_in)
     return power if saturates and not cancels else None
-
-
-def _is_gate(factor: sp.Expr) -> bool:
-    """Whether a factor is made of steps and numbers alone, such as 1 - heav(x)."""
-    if factor.is_Add or factor.is_Mul or factor.is_Pow:
-        return not factor.is_number and all(part.is_number or _is_gate(part) for part in factor.args)
-    return factor.func in (sp.Heaviside, sp.sign)
 
 
 class Lowering:
@@ -128,7 +122,7 @@ class Lowering:
     def _gated(self, formula: sp.Expr, product: int) -> int:
         """A product is zero while a switch in it is off, even where the rest has no value."""
         graph = self.graph
-        gates, rest = sp.sift(sp.Mul.make_args(formula), _is_gate, binary=True)
+        gates, rest = sp.sift(sp.Mul.make_args(formula), is_gate, binary=True)
         if not gates or sp.Mul(*rest).is_polynomial():
             return product
         gate = graph.product(map(self, gates))

@@ -11,6 +11,9 @@ from sympy import Expr
 
 # Python counts superscripts as letters, but nobody means x² as a name.
 NAME_PATTERN = r"[^\W\d¹²³⁰⁴-⁹][^\W¹²³⁰⁴-⁹]*"
+MINUS_SIGNS = "−–—‐‑‒－-"
+NUMBER_PATTERN = rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+{MINUS_SIGNS}]?[0-9]+)?"
+PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻" + MINUS_SIGNS, "0123456789+-" + "-" * len(MINUS_SIGNS))
 
 # A Dummy differs from a user's own `t`; the fixed index makes it the same in every process.
 TIME = sympy.Dummy("t", dummy_index=0, real=True)
@@ -85,6 +88,13 @@ def symbol(name: str) -> sympy.Symbol:
 def in_vocabulary(expr: Expr) -> bool:
     """Whether `expr` is free of what SymPy may bring in while it simplifies, such as `cot` or `re`."""
     return not expr.has(sympy.I) and all(type(call) in _NUMERIC for call in expr.atoms(sympy.Function))
+
+
+def is_gate(factor: Expr) -> bool:
+    """Whether a factor is made of steps and numbers alone, such as 1 - heav(x)."""
+    if factor.is_Add or factor.is_Mul or factor.is_Pow:
+        return not factor.is_number and all(part.is_number or is_gate(part) for part in factor.args)
+    return factor.func in (sympy.Heaviside, sympy.sign)
 
 
 def evaluate(expr: Expr, values: Mapping[Expr, Any]) -> Any:

@@ -7,9 +7,13 @@ from typing import NamedTuple
 
 from trophic.errors import InputError
 from trophic.model.grammar import FormulaError
+from trophic.model.vocabulary import MINUS_SIGNS
 
 _DONE = re.compile(r"(d|do|don|done)\s*;?|done\s+[^\s=].*", re.IGNORECASE)
 _INCLUDE = re.compile(r"#include\s+\S+\.\w+", re.IGNORECASE)
+_PASTED = str.maketrans(
+    dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("·×⋅", "*") | dict.fromkeys("’′", "'")
+)
 
 
 class LineError(InputError):
@@ -61,4 +65,4 @@ def statements(text: str) -> Iterator[Line]:
 
 
 def _code(line: str) -> str:
-    return "" if line.startswith('"') else line.partition("#")[0].strip()
+    return "" if line.startswith('"') else line.partition("#")[0].strip().translate(_PASTED)

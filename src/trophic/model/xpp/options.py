@@ -8,6 +8,7 @@ from trophic.model.xpp.declarations import Setting
 from trophic.model.xpp.refusals import MAPS, refusal
 
 _INTEGRATORS = tuple("emragvbqsc582y")  # XPPAUT goes by a method's first letter
+_VITAL = ("total", "meth", "method")
 
 
 class Timing(NamedTuple):
@@ -30,7 +31,7 @@ def _meaning(option: Setting) -> str:
     name = option.name.lower()
     if name.startswith(("meth", "total")):
         return "meth" if name.startswith("meth") else "total"
-    if near := difflib.get_close_matches(name, ["total", "meth", "method"], n=1, cutoff=0.8):
+    if name.startswith(("t", "m")) and (near := difflib.get_close_matches(name, _VITAL, n=1, cutoff=0.8)):
         raise option.line.quoting(f"unknown option '{option.name}'. Did you mean '{near[0]}'?")
     return name
 

@@ -7,7 +7,8 @@ from functools import cache
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
-from trophic.model.grammar import mistake
+from trophic.model.grammar import FormulaError, mistake
+from trophic.model.limits import MAX_FORMULA_LENGTH
 from trophic.model.vocabulary import NAME_PATTERN
 
 _GRAMMAR = rf"""
@@ -46,6 +47,8 @@ NAME: /{NAME_PATTERN}/
 
 def syntax_tree(text: str) -> Tree[Token]:
     """The structure of a formula, before its names mean anything."""
+    if len(text) > MAX_FORMULA_LENGTH:
+        raise FormulaError(f"the formula is longer than {MAX_FORMULA_LENGTH:,} characters.")
     try:
         return _parser().parse(text)
     except UnexpectedCharacters as error:

@@ -42,12 +42,14 @@ class Translator:
         self._time = Phrase(f"t + {start!r}", phrases.SUM) if start else Phrase("t")
         self._tree = cache(syntax_tree)
         self._terms = 0
+        self._results: dict[tuple[str, tuple[Phrase, ...], bool], Phrase] = {}
         self.divisors: list[tuple[str, Line]] = []
         """The second argument of each `mod` so far."""
 
     def __call__(self, formula: Declaration) -> str:
-        arguments = {name: Phrase(name) for name in formula.arguments}
-        return self._formula(_Place(formula, arguments, constant=formula.kind == "derived")).text
+        text = self._formula(_Place(formula, {}, constant=formula.kind == "derived")).text
+        self._terms += len(text) // 10
+        return text
 
     def _formula(self, place: _Place) -> Phrase:
         with place.formula.line.blamed():
@@ -111,12 +113,7 @@ class Translator:
     def _call(self, token: Token, parts: list[Tree[Token]], place: _Place) -> Phrase:
         key, declared = token.lower(), self._file.names.get(token.lower())
         if declared and declared.kind == "function":
-            if key in place.callers:
-                raise place.mistake(token, f"the function '{token}' is defined in terms of itself.")
-            _check_count(token, parts, len(declared.arguments), place)
-            values = (self._phrase(part, place) for part in parts)
-            bound = dict(zip(declared.arguments, values, strict=True))
-            return self._formula(place._replace(formula=declared, bound=bound, callers=(*place.callers, key)))
+            return self._applied(token, declared, parts, place)
         if key == "shift":
             _check_count(token, parts, 2, place)
             return self._shifted(token, parts, place)
@@ -130,6 +127,21 @@ class Translator:
             raise place.mistake(token, f"'{token}' is not a function. For a product write {token}*(...).")
         known = [*(function.name for function in self._file.of_kind("function")), *_BUILT_IN]
         raise place.mistake(token, f"unknown function '{token}'. {suggestion(token, known)}")
+
+    def _applied(
+        self, token: Token, function: Declaration, parts: list[Tree[Token]], place: _Place
+    ) -> Phrase:
+        if function.name in place.callers:
+            raise place.mistake(token, f"the function '{token}' is defined in terms of itself.")
+        _check_count(token, parts, len(function.arguments), place)
+        values = tuple(self._phrase(part, place) for part in parts)
+        key = (function.name, values, place.constant)
+        if key not in self._results:
+            bound = dict(zip(function.arguments, values, strict=True))
+            inside = place._replace(formula=function, bound=bound, callers=(*place.callers, function.name))
+            self._results[key] = self._formula(inside)
+            self._terms += len(self._results[key].text) // 100  # what is kept counts as well
+        return self._results[key]
 
     def _series(self, token: Token, parts: list[Tree[Token]], place: _Place) -> Phrase:
         first, last = (self._whole(token, part, place) for part in parts[:2])

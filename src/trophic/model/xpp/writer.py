@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 from graphlib import TopologicalSorter
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -11,7 +12,7 @@ from sympy import Expr
 from trophic.errors import InputError
 from trophic.model.model import Model
 from trophic.model.printing import format_formula
-from trophic.model.vocabulary import symbol
+from trophic.model.vocabulary import is_gate, symbol
 from trophic.model.xpp.names import Names
 from trophic.model.xpp.notes import note_lines
 
@@ -68,6 +69,18 @@ def _options(until: float | None) -> Iterator[str]:
     yield f"@ meth=cvode,tol=1e-10,atol=1e-12,dt={total / steps!r},maxstor={2 * _MOST_ROWS},bound=1e30"
 
 
+def _may_have_no_value(formula: Expr) -> bool:
+    roots = (power for power in formula.atoms(sympy.Pow) if not power.exp.is_Integer)
+    return any(not root.is_number for root in roots) or bool(formula.has(sympy.log, sympy.asin, sympy.acos))
+
+
+class _Guarded(sympy.Function):  # type: ignore[misc]
+    """A value that XPPAUT works out only while a switch is on, since zero times NaN would end its run."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return "if({})then({})else(0)".format(*map(printer.doprint, self.args))
+
+
 class _FormulaWriter:
     def __init__(self, names: Names) -> None:
         self._names = names
@@ -100,4 +113,8 @@ class _FormulaWriter:
             return sympy.Float(float(formula))  # XPPAUT has little room for the digits of a number
         if formula.is_Atom:
             return self._symbols.get(formula, formula)
+        gates, others = sympy.sift(sympy.Mul.make_args(formula), is_gate, binary=True)
+        if gates and _may_have_no_value(rest := sympy.Mul(*others)):
+            gate = self._rewritten(sympy.Mul(*gates))
+            return gate * _Guarded(gate, self._rewritten(rest))
         return _REWRITTEN.get(formula.func, formula.func)(*map(self._rewritten, formula.args))
