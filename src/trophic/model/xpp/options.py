@@ -21,7 +21,7 @@ def timing_of(options: Iterable[Setting]) -> Timing:
     given = {_meaning(option): option for option in options}
     if method := given.get("meth"):
         _check_method(method)
-    if (step := given.get("dt")) and step.value() < 0:
+    if (step := given.get("dt")) and step.text.startswith("-"):
         raise refusal(step.line, "running backward in time (a negative dt)")
     start, total = (given[key].value() if key in given else 0.0 for key in ("t0", "total"))
     return Timing(start, abs(total) or None)

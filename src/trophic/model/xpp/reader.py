@@ -75,7 +75,7 @@ def _restore_spellings(file: Declarations, spellings: Mapping[str, str]) -> None
 def _named_outputs(file: Declarations) -> list[Declaration]:
     """An aux quantity may be called anything, such as P.E., or after the quantity that it shows."""
     taken = {*CONSTANTS, *(item.name for item in file.names.values())}
-    named = []
+    named: list[Declaration] = []
     for output in file.outputs:
         if output.text.lower() == output.name.lower() and output.name.lower() in file.names:
             continue
