@@ -33,11 +33,12 @@ def survey(
     seed: int = 0,
     shape: Sequence[int] = (),
     own: Verdicts | None = None,
+    stride: int = 1,
 ) -> Survey:
     """The attractors of each row, from `count` starts in its box, its own start and its equilibria.
 
-    If the rows form a grid of this `shape`, each attractor is also tried at the neighbouring rows.
-    `own` are the verdicts from `starts`, if they are known already.
+    If the rows form a grid of this `shape`, each attractor is also tried at the neighbouring rows, so it can do
+    to search only one row in `stride`. `own` are the verdicts from `starts`, if they are known already.
     """
     own = own or judge.quietly(parameters, starts)
     equilibria = search_equilibria(judge.model, parameters, starts, seed=seed)
@@ -47,12 +48,13 @@ def survey(
     found: list[Rivals] = []
     done, total = 0, len(starts) * count + len(probes)
     for turn in np.array_split(np.arange(len(starts)), min(len(starts), 1 + total // _STARTS_AT_ONCE)):
-        probed = np.isin(probe_rows, turn)
-        rows = np.concatenate([np.repeat(turn, count), probe_rows[probed]])
-        tried = np.vstack([*sample_box(box[turn], count, seed, signed=signed), probes[probed]])
+        searched = turn[::stride]
+        probed = np.isin(probe_rows, searched)
+        rows = np.concatenate([np.repeat(searched, count), probe_rows[probed]])
+        tried = np.vstack([*sample_box(box[searched], count, seed, signed=signed), probes[probed]])
         verdicts = judge.part(done, total)(parameters[rows], tried)
         done += len(rows)
-        sampled = _outcomes(rows, tried, verdicts, hits=np.arange(len(rows)) < len(turn) * count)
+        sampled = _outcomes(rows, tried, verdicts, hits=np.arange(len(rows)) < len(searched) * count)
         runs = Rivals.join([_outcomes(turn, starts[turn], own.take(turn), own=True), sampled])
         found += [_merged(runs.take(runs.row == row), box[row, 1]) for row in turn]
     if shape:
