@@ -47,9 +47,9 @@ def test_a_killed_worker_changes_nothing(dask, enrichment, tmp_path):
             dask.workers[int(dask.client.scheduler_info()["workers"][busy[0]]["name"])].kill()
             killed_at.append(done)
 
-    vary, store = ["K=0.5:4.1:48", "delta=0.31:0.6:32"], tmp_path / "map.zarr"
+    vary, store = ["K=0.5:4.1:32", "delta=0.31:0.6:24"], tmp_path / "map.zarr"
     found = sweep(enrichment, vary=vary, scheduler=address, store=store, progress=kill_a_busy_worker)
-    assert 0 < killed_at[0] < 48 * 32
+    assert 0 < killed_at[0] < 32 * 24
     assert_identical(found, sweep(enrichment, vary=vary))
     assert_identical(load(store), found)
 

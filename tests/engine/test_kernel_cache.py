@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from engine.engine_helpers import PLAIN, packed
 
@@ -29,3 +32,29 @@ def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("TROPHIC_CACHE", str(tmp_path / "file"))
     assert compile_and_run() == pytest.approx(5)
+
+
+RACE = """
+import sys
+from trophic.engine import kernel_cache
+versions = [bytes([byte]) * 200_000 for byte in range(2)]
+print(flush=True)
+sys.stdin.read()
+for _ in range(100):
+    kernel_cache.write("shared", versions[int(sys.argv[1])])
+    # Windows may refuse a file for the moment in which it is replaced, which counts as a miss.
+    assert kernel_cache.read("shared") in versions + [None] * (sys.platform == "win32")
+"""
+
+
+def test_two_processes_at_once_only_ever_read_whole_entries(tmp_path, monkeypatch):
+    monkeypatch.setenv("TROPHIC_CACHE", str(tmp_path))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    racers = [subprocess.Popen([sys.executable, "-c", RACE, place], **pipes) for place in "01"]
+    for racer in racers:
+        racer.stdout.readline()
+        racer.stdout.close()
+    for racer in racers:
+        racer.stdin.close()
+    assert [racer.wait() for racer in racers] == [0, 0]
+    assert [path.name for path in tmp_path.iterdir()] == ["shared.kernel"]

@@ -24,6 +24,7 @@ from trophic.errors import ComputationError, InputError
 STORE_VERSION = 1
 _LOCK = "trophic.lock"
 _SEAL = "intervals"  # the attribute that is written last of all
+_FILE_ENDINGS = (".nc", ".csv", ".png", ".svg", ".pdf")  # which were surely meant for --out
 _RESUME = "Run the same sweep again to finish it"
 
 
@@ -137,7 +138,7 @@ def _attributes(path: Path) -> dict[str, Any] | None:
 def _require_usable(path: Path, wanted: Mapping[str, Any]) -> None:
     if not path.parent.is_dir():
         raise InputError(f"--store {path}: there is no folder '{path.parent}'.")
-    if path.is_file() or (path.suffix.lower() in (".nc", ".csv") and not path.exists()):
+    if path.is_file() or (path.suffix.lower() in _FILE_ENDINGS and not path.exists()):
         raise InputError(f"--store {path}: that names a file, and a store is a folder, such as map.zarr.")
     if (stored := _attributes(path)) is None:
         if path.exists() and not _is_vacant(path):

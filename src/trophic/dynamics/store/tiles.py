@@ -93,7 +93,7 @@ class TiledLedger(Ledger):
 
 def array_for(group: zarr.Group, name: str, variable: xr.Variable, tile: tuple[int, ...] = ()) -> Any:
     """The array that xarray reads as this variable, made empty if it is not there yet."""
-    if name not in group:
+    if name not in group or not group[name].attrs:  # A run may have ended between an array's two files.
         attributes = {key: np.asarray(value).tolist() for key, value in variable.attrs.items()}
         group.create_array(
             name,
@@ -102,6 +102,7 @@ def array_for(group: zarr.Group, name: str, variable: xr.Variable, tile: tuple[i
             chunks=(*tile, *variable.shape[len(tile) :]) if tile else "auto",
             fill_value=UNFINISHED if name == "regime" else np.nan if variable.dtype.kind == "f" else None,
             compressors=_COMPRESSOR,
+            overwrite=True,
             attributes=attributes | {"_ARRAY_DIMENSIONS": list(map(str, variable.dims))},
         )
     array: Any = group[name]

@@ -1,0 +1,50 @@
+"""Labelled maps of growing size through the command, on all cores, each in a process of its own."""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+
+import psutil
+
+from benchmarks.report import heading, row
+
+MODEL, RANGES = "hastings-powell", ("b1=2:6.2", "d2=0.005:0.03")
+SIDES = (316, 1024)
+OUTPUTS = ("--json", "--out", "map.png", "--out", "map.nc", "--out", "map.csv")
+_WATCH_SECONDS = 0.01
+
+
+def _run(words: Sequence[str], folder: str) -> tuple[float, float]:
+    """The seconds that a command takes, and the most megabytes that it holds."""
+    start, peak = time.perf_counter(), 0
+    command = [sys.executable, "-m", "trophic", *words]
+    with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(_WATCH_SECONDS)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - start, peak / 1e6
+
+
+def _sweep(side: int, folder: str) -> tuple[float, float]:
+    ranges = [word for span in RANGES for word in ("--vary", f"{span}:{side}")]
+    return _run(["sweep", MODEL, *ranges, "--store", f"{side}.zarr"], folder)
+
+
+def measure(sides: Sequence[int] = SIDES) -> None:
+    heading("Map", "Work", "Seconds", "ms a point", "Peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        _sweep(2, folder)  # fills the caches of compiled code
+        for side in sides:
+            costs = {
+                "sweep with --store": _sweep(side, folder),
+                "load, to JSON, png, nc and csv": _run(["load", f"{side}.zarr", *OUTPUTS], folder),
+            }
+            for work, (seconds, megabytes) in costs.items():
+                size = f"{side:,} by {side:,}"
+                row(size, work, f"{seconds:.1f}", f"{1e3 * seconds / side**2:.3f}", f"{megabytes:.0f}")

@@ -1,0 +1,20 @@
+import subprocess
+import sys
+
+ASK_FOR_ALL_HELP = """
+import contextlib, sys, typer.main
+from trophic.cli import _app, main
+for words in [[], *([verb] for verb in typer.main.get_command(_app).commands)]:
+    with contextlib.suppress(SystemExit):
+        main([*words, "--help"])
+heavy = set("numpy scipy sympy numba llvmlite pandas xarray matplotlib zarr dask bokeh".split())
+sys.exit(" ".join(heavy & set(sys.modules)) or None)
+"""
+
+
+def test_no_help_waits_for_the_numerical_stack():
+    run = subprocess.run(
+        [sys.executable, "-c", ASK_FOR_ALL_HELP], capture_output=True, text=True, check=False
+    )
+    assert (run.returncode, run.stderr) == (0, "")
+    assert "Usage: trophic sweep" in run.stdout
