@@ -69,10 +69,22 @@ class Trial:
             share=share,
             undecided=count.undecided,
             points=len(findings),
-            found=f"{lead} {found}".strip() or "No equilibrium here meets the claim's conditions.",
+            found=" ".join(filter(None, (lead, found, *self._lows())))
+            or "No equilibrium here meets the claim's conditions.",
             stretches=wording.stretches_of(findings, cells),
             remarks=(*self._caveats(count, findings), *self._losses(findings), *claim.remarks),
         )
+
+    def _lows(self) -> list[str]:
+        """How near each species comes to the level that the claim sets it."""
+        if not self.reader:
+            return []
+        minima = [v.minimum for row in self.weights for v in self.evidence.outcomes(row) if _is_settled(v)]
+        return [
+            f"The lowest density of {name} is {min(least[name] for least in minima if least):.2g}."
+            for name in {**self.reader.test.below, **self.reader.test.above}
+            if minima
+        ]
 
     def _read(self, reader: Reader) -> dict[int, Finding]:
         return {row: reader.finding(self.evidence.outcomes(row)) for row in self.weights}
@@ -92,7 +104,7 @@ class Trial:
         if extent == "somewhere" and self.reader:
             each = self._each(self.reader)
             missing = [name for name, part in each.items() if not part.share]
-            words = f"Not met anywhere: {', '.join(missing)}." if missing else ""
+            words = f"Not met anywhere: {', '.join(missing)}." if missing and len(each) > 1 else ""
             return ruling.somewhere(list(each.values())), 1 - len(missing) / len(each), words
         if extent == "somewhere":
             return ruling.somewhere([count]), float(count.share > 0), ""
@@ -149,7 +161,8 @@ class Trial:
         names = [name for name in self.evidence.model.species if any(name in v for v in losses.values())]
         part = percent(sum(self.weights[row] for row in losses))
         where = f"On {part} of the range" if self.claim.scope.axes else "Here"
-        return [template.format(where=where, names=", ".join(names)) + "."] if losses else []
+        word = "and" if len(set(losses.values())) == 1 else "or"
+        return [template.format(where=where, names=wording.either(names, word)) + "."] if losses else []
 
 
 def counterpart(claim: ClaimPlan, scopes: Mapping[str, Scope]) -> ClaimPlan:
@@ -157,8 +170,12 @@ def counterpart(claim: ClaimPlan, scopes: Mapping[str, Scope]) -> ClaimPlan:
     return replace(claim, figure=claim.other, scope=scopes[claim.other], extent="mostly", other="")
 
 
+def _is_settled(verdict: Verdict) -> bool:
+    return verdict.regime not in ("unbounded", "undecided", "failed")
+
+
 def _lost(verdict: Verdict) -> tuple[str, ...]:
-    return verdict.extinct if verdict.regime not in ("unbounded", "undecided", "failed") else ()
+    return verdict.extinct if _is_settled(verdict) else ()
 
 
 def _bracket(count: Tally) -> str:

@@ -10,13 +10,15 @@ from scipy.ndimage import binary_dilation
 from trophic.dynamics.blocks import Judge
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.rivals import survey
-from trophic.dynamics.verdict import Verdict
+from trophic.dynamics.verdict import Verdict, Verdicts
 from trophic.studies.cells import cells_of
 from trophic.studies.plan import Scope
 
+_STRIDE = 5  # one cell in so many is searched afresh; the others get its attractors from their neighbours
+
 
 class Evidence:
-    """At first only the model's own start is followed. Rivals cost ten times more, and are sought on demand."""
+    """At first only the model's own start is followed. Rivals cost much more, and are sought on demand."""
 
     def __init__(self, scopes: list[Scope], threads: int | None) -> None:
         self.model, self.judging, self.cells = scopes[0].model, scopes[0].judging, cells_of(scopes)
@@ -25,9 +27,12 @@ class Evidence:
         self._rivals: dict[int, tuple[Verdict, ...]] = {}
 
     @cached_property
+    def _own(self) -> Verdicts:
+        return self._judge(self.parameters, self.starts)
+
+    @cached_property
     def own(self) -> list[Verdict]:
-        verdicts = self._judge(self.parameters, self.starts)
-        return [verdicts.at(row, self.model.species) for row in range(len(verdicts))]
+        return [self._own.at(row, self.model.species) for row in range(len(self.cells))]
 
     def outcomes(self, row: int) -> tuple[Verdict, ...]:
         return self._rivals.get(row) or (self.own[row],)
@@ -44,7 +49,8 @@ class Evidence:
         rows = np.flatnonzero(binary_dilation(chosen.reshape(self.cells.shape or 1)))
         shape = self.cells.shape if len(rows) == len(chosen) else (len(rows),)
         count, seed = self.judging.starts, self.judging.seed
-        found = survey(self._judge, self.parameters[rows], self.starts[rows], count, seed, shape).rivals
+        inputs = self.parameters[rows], self.starts[rows], count, seed, shape
+        found = survey(self._judge, *inputs, own=self._own.take(rows), stride=_STRIDE).rivals
         for place, row in enumerate(rows.tolist()):
             self._rivals.setdefault(row, found.of(place, self.model.species))
 

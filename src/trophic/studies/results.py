@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from trophic.continuation.results import Bifurcations
+from trophic.display import Displayed
 from trophic.dynamics.equilibria import Equilibria
 from trophic.dynamics.results import Attractors, Classification, Sweep, Trajectory
 from trophic.engine.arrays import Floats
@@ -15,7 +16,7 @@ Ruling: TypeAlias = Literal["holds", "partly", "fails", "undecided"]
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class Curves(Displayed):
     """Formulas of one `variable`, such as functional responses. Both mappings go by each curve's label."""
 
     variable: str
@@ -99,7 +100,7 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Study:
+class Study(Displayed):
     """A study file, computed. `name` is the bundled name or the file's stem; everything is in file order.
 
     `summary` and each of the `remarks` are paragraphs from the file. `settings` has the thresholds of the

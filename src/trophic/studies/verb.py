@@ -66,8 +66,8 @@ def study(
     """The figures, tables and judged claims of a study file, or of the bundled study with this name.
 
     With `all` it gives every bundled study. Each claim is tested on its own range, against every attractor
-    that a search from many starts finds. Without `figures` the claims and tables come out the same, sooner.
-    A small basin, or a window narrower than a cell, can be missed.
+    that a search from many starts finds. Without `figures` there are no figures or tables, and the same
+    claims come sooner. A small basin, or a window narrower than a cell, can be missed.
     """
     if all == (study is not None):
         names = ", ".join(bundled_studies())
@@ -91,12 +91,11 @@ def _carried_out(plan: Plan, figures: bool, threads: int | None, counted: _Count
         group.seek_rivals(row for trial in sharing for row in trial.unsettled())
     claims = tuple(trial.judged(others.get(place)) for place, trial in enumerate(trials))
     bare = _assembled(plan, claims, slow=any(trial.reader and trial.reader.slow for trial in trials))
-    bare = replace(bare, tables=tuple(tabulate(table, evidence) for table in plan.tables))
     if not figures:
         return bare
     done: dict[object, Result] = {}
     drawn = tuple(_figure(figure, _computed(figure, threads, done)) for figure in counted(plan.figures))
-    return replace(bare, figures=drawn)
+    return replace(bare, figures=drawn, tables=tuple(tabulate(table, evidence) for table in plan.tables))
 
 
 def _counter(progress: Progress | None, total: int) -> _Counter:

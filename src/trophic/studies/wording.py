@@ -49,7 +49,7 @@ def statement(claim: ClaimPlan, *, slow: bool) -> str:
     parts = [what, where and f"{lead} {where}", values and f"at {values}"]
     if claim.other:
         parts.append(f"is {claim.extent} than in '{claim.other}'")
-    return _capital(" ".join(filter(None, parts)))
+    return _capital(" ".join(filter(None, parts))).removesuffix(",")
 
 
 def ranges(scope: Scope) -> str:
@@ -60,22 +60,24 @@ def _number(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _either(items: Iterable[object], word: str) -> str:
+def either(items: Iterable[object], word: str) -> str:
     *others, last = map(str, items)
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def _long_run(test: LongRun, word: str) -> str:
-    lead = f"at least {test.rivals} attractors" if test.rivals else "" if test.regimes else "an attractor"
-    parts = [lead, "never " * test.never + _either(test.regimes, word) if test.regimes else ""]
+    lead = f"at least {test.rivals} attractors" if test.rivals else ""
+    parts = [lead, "never " * test.never + either(test.regimes, word) if test.regimes else ""]
     if test.peaks or test.least_peaks:
-        counts = _either(test.peaks, word) if test.peaks else f"at least {test.least_peaks}"
+        counts = either(test.peaks, word) if test.peaks else f"at least {test.least_peaks}"
         parts.append(f"{counts} peak{'s' * (counts != '1')}{test.species and f' of {test.species}'} a cycle")
-    parts += [f"{name} lost" for name in test.extinct] + [f"{name} persisting" for name in test.persist]
-    parts += [f"{name} falling below {level:g}" for name, level in test.below.items()]
-    parts += [f"{name} staying above {level:g}" for name, level in test.above.items()]
+    parts += [f"{name} is lost" for name in test.extinct] + [f"{name} persists" for name in test.persist]
+    parts += [f"{name} falls below {level:g}" for name, level in test.below.items()]
+    parts += [f"{name} stays above {level:g}" for name, level in test.above.items()]
     if test.regimes and not (test.coexist or test.never or test.extinct or test.persist):
         parts.append("whoever survives")
+    if not (test.regimes or test.rivals):
+        return "species " + either(filter(None, parts), "and")  # which keeps a name from being capitalised
     first, *details = filter(None, parts)
     return first + (f" ({', '.join(details)})" if details else "")
 
@@ -84,7 +86,7 @@ def _rest(test: Rest, species: Sequence[str]) -> str:
     who = "all species" if len(test.present) == len(species) else ", ".join(test.present) or "no species"
     said = [] if test.stable is None else ["is stable" if test.stable else "is unstable"]
     said += [f"satisfies {formula.text}" for formula in test.satisfies]
-    conditions = f" if {_either((c.text for c in test.when), 'and')}," if test.when else ""
+    conditions = f" if {either((c.text for c in test.when), 'and')}," if test.when else ""
     return f"the equilibrium with {who} {' and '.join(said)}{conditions}"
 
 
