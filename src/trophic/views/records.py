@@ -22,7 +22,8 @@ def to_json(result: object) -> str:
 def json_pieces(result: object) -> Iterable[str]:
     """The text of `to_json`, in pieces if it can be very long."""
     if has_view(result, "json_pieces"):
-        return iter(view_of(result, "json_pieces")(result))
+        pieces: Iterable[str] = view_of(result, "json_pieces")(result)
+        return pieces
     return [json_text(to_record(result))]
 
 
