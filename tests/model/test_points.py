@@ -15,6 +15,25 @@ def test_every_form_gives_the_same_columns(tmp_path):
         assert {name: list(values) for name, values in read_points(MODEL, points).items()} == columns
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "b1;d1\r\n1.250,0;0,5\r\n;\r\n2,125;1/4\r\n",
+        "sep=;\rb1;d1;\r1\xa0250;5,0E-01;\r2,125;0.25;",
+        "Läufe für b1, d1\t\n\n\t b1 \td1\n\t1250\t0,5\n\t2,125\t0,25",
+        'b1,d1\n"1,250.0","0,5"\n"2,125",0.25',
+        '"","b1","d1"\n"1",1250,0.5\n"2",2.125,0.25',
+        "# b1 d1\n1.25e+03   .5\n# a remark\n2.125 0.25",
+    ],
+)
+def test_tables_as_spreadsheets_save_them(tmp_path, text, encoding):
+    path = tmp_path / "points.csv"
+    path.write_bytes(text.encode(encoding))
+    columns = {name: list(values) for name, values in read_points(MODEL, path).items()}
+    assert columns == {"b1": [1250, 2.125], "d1": [0.5, 0.25]}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -22,8 +41,16 @@ def test_every_form_gives_the_same_columns(tmp_path):
         ("b1,b1\n1,2", "two columns"),
         ("b1,d1\n\n1,x", "line 3, column d1: expected a finite number"),
         ("b1,d1\n1,", "line 2, column d1: the value is missing"),
-        ("b1\n1,5", "line 2: .*found 2"),
-        ("b1;d1\n1;2", "commas"),
+        ("b1,d1\n1,5,2,5", "line 2: .*more values than names"),
+        ("b1,d1\n1", "line 2: .*found 1"),
+        ("b1;d1\n1,234;2", "line 2: 1,234 may mean 1.234 or 1234"),
+        ("b1;d1\n1.234;2,5", "line 2: 1.234 may mean 1.234 or 1234"),
+        ("Title\nbb1;dd1\n1;2", "line 2, column 1: .*Did you mean 'b1'"),
+        ("b1,D1\n1,2\nb1,d1\n3,4", "line 1, column 2"),
+        ("1,2\nb1,d1\n3,4", "line 1: put a row of parameter names"),
+        ("b1,,d1\n1,2,3", "column 2: this column has no name"),
+        ("b1\n3/4/2024", "looks like a date"),
+        ("b1\n#N/A\n2", "line 2, column b1"),
         ("b1\n", "one set of values a row"),
         ("", "one set of values a row"),
     ],

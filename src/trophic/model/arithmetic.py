@@ -10,6 +10,7 @@ from decimal import Decimal
 import sympy
 from sympy import Expr
 
+from trophic.model.limits import MAX_EXPONENT
 from trophic.model.vocabulary import FUNCTIONS, evaluate, in_vocabulary
 
 _EXACT_BITS = 1200  # holds the decimal form of any double
@@ -28,6 +29,9 @@ def exact(literal: str) -> Expr:
 def checked(expr: Expr) -> Expr:
     """`expr`, provided that any constant it amounts to is a real number within the range of a double."""
     if not expr.is_number:
+        exponents = (factor.exp for factor in sympy.Mul.make_args(expr) if factor.is_Pow)
+        if any(exponent.is_Rational and abs(exponent) > MAX_EXPONENT for exponent in exponents):
+            raise ArithmeticError(f"this power is too large; the limit is {MAX_EXPONENT:,}")
         return expr
     rounded = _rounded(expr)
     return rounded if _bits(expr) > _EXACT_BITS else expr

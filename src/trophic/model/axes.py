@@ -8,6 +8,7 @@ from trophic.errors import InputError
 from trophic.model.formula import parse_number
 from trophic.model.limits import MAX_POINTS
 from trophic.model.model import Model, require_free_parameter
+from trophic.model.spelling import declared_spelling
 
 Vary: TypeAlias = str | Sequence[str] | Mapping[str, Sequence[float]]
 
@@ -25,7 +26,8 @@ class Axis:
 def parse_axes(model: Model, vary: Vary) -> tuple[Axis, ...]:
     """The axes that `vary` asks for: "b1=2:6.2[:COUNT]", several of those, or {"b1": (2, 6.2[, COUNT])}."""
     axes: dict[str, Axis] = {}
-    for name, fields, where in _requests(vary):
+    for typed, fields, where in _requests(vary):
+        name = declared_spelling(str(typed), [*model.parameters, *model.ties])
         if not name or len(fields) not in (2, 3):
             raise InputError(f"{where}: expected NAME=START:END or NAME=START:END:COUNT, as in a=0:2.5:200.")
         require_free_parameter(model, name, where)

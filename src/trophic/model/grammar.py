@@ -5,36 +5,40 @@ from functools import cache, lru_cache
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from trophic.errors import InputError
-from trophic.model.vocabulary import NAME_PATTERN
-
-MAX_LENGTH = 50_000
+from trophic.model.limits import MAX_FORMULA_LENGTH
+from trophic.model.products import Ambiguity, with_products
+from trophic.model.vocabulary import MINUS_SIGNS, NAME_PATTERN, NUMBER_PATTERN
 
 _GRAMMAR = rf"""
 ?sum: product ((PLUS | MINUS) product)*
 ?product: factor ((TIMES | OVER) factor)*
 ?factor: power | (PLUS | MINUS) factor -> signed
-?power: atom (POWER factor)?
+?power: atom (POWER factor)? | atom RAISED -> raised
 ?atom: NUMBER -> number
      | NAME -> name
-     | NAME "(" sum ("," sum)* ")" -> call
+     | NAME "(" sum (COMMA sum)* ")" -> call
      | "(" sum ")"
+COMMA: ","
 PLUS: "+"
-MINUS: "-"
-TIMES: "*"
-OVER: "/"
+MINUS: /[{MINUS_SIGNS}]/
+TIMES: /[*·×⋅∗∙•]/
+OVER: "/" | "÷" | "∕" | "⁄"
+RAISED: /[⁺⁻]?[⁰¹²³⁴-⁹]+/
 POWER.2: "^" | "**"
-NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
+NUMBER: /{NUMBER_PATTERN}/
 NAME: /{NAME_PATTERN}/
 %ignore /\s+/
 """
 
 _CHARACTER_HINTS = {
     "[]{}": "Group with round brackets.",
-    "−–—": "Write a minus as '-'.",
-    "·×⋅∗": "Write a product with '*'.",
-    "¹²³⁰⁴⁵⁶⁷⁸⁹": "Write a power with '^', as in x^2.",
+    "√": "Write a root as sqrt(x).",
+    "|": "Write an absolute value as abs(x).",
+    "%": "Write a percentage as a fraction, and a remainder as mod(a, b).",
+    "⁺⁻": "Write this power with '^', as in exp(-x) or y^(-x).",
+    ";": "Separate arguments with commas.",
     "=": "Give only the right-hand side.",
-    "<>": "For a switch use heav(x), which is 1 where x >= 0 and 0 elsewhere.",
+    "<>≤≥": "For a switch use heav(x), which is 1 where x >= 0 and 0 elsewhere.",
 }
 
 
@@ -56,16 +60,31 @@ def syntax_tree(text: str) -> Tree[Token]:
     """The structure of a formula, before its names mean anything."""
     if not text.strip():
         raise FormulaError("the formula is empty.")
-    if len(text) > MAX_LENGTH:
-        raise FormulaError(f"the formula is longer than {MAX_LENGTH:,} characters.")
+    if len(text) > MAX_FORMULA_LENGTH:
+        raise FormulaError(f"the formula is longer than {MAX_FORMULA_LENGTH:,} characters.")
     try:
-        return _parser().parse(text)
+        return _parse(text)
+    except Ambiguity as error:
+        raise mistake(text, error.position, error.cause) from None
     except UnexpectedCharacters as error:
         hints = [hint for characters, hint in _CHARACTER_HINTS.items() if error.char in characters]
         cause = " ".join([f"{error.char!r} cannot stand in a formula.", *hints])
         raise mistake(text, error.pos_in_stream or 0, cause) from None
     except UnexpectedToken as error:
         raise _misplaced(text, error.token) from None
+
+
+def _parse(text: str) -> Tree[Token]:
+    parser = _parser().parse_interactive()
+    for token in with_products(list(_lexer().lex(text)), text):
+        parser.feed_token(token)
+    tree: Tree[Token] = parser.feed_eof()
+    return tree
+
+
+@cache
+def _lexer() -> Lark:
+    return Lark(_GRAMMAR, start="sum", parser=None, lexer="basic")
 
 
 @cache
@@ -84,6 +103,8 @@ def _misplaced(text: str, token: Token) -> FormulaError:
         return mistake(text, position, "this ')' closes nothing.")
     if token == ",":
         return mistake(text, position, "unexpected ','. Write decimals with a point, as in 0.5.")
+    if token.type == "RAISED":
+        return mistake(text, position, "it is unclear what this power belongs to. Use '^' and brackets.")
     if token.type in ("NAME", "NUMBER", "LPAR"):
         return mistake(text, position, f"an operator is missing before '{token}'. Write a product with '*'.")
     return mistake(text, position, f"a number or a name is missing before '{token}'.")

@@ -10,6 +10,7 @@ from typing import Any
 import tomli_w
 from sympy import Expr
 
+from trophic.display import Displayed
 from trophic.errors import InputError, suggestion
 from trophic.model import entries
 from trophic.model.assignments import Assignments, parse_assignments
@@ -25,7 +26,7 @@ _ROLES = {"equations": "a species", "definitions": "a definition", "parameters":
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Model:
+class Model(Displayed):
     """A system of ordinary differential equations, with its parameter values and its start.
 
     The arguments are the sections and keys of a model file; formulas are text or SymPy expressions.

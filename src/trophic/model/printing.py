@@ -1,5 +1,6 @@
 """From a SymPy expression back to the text of a formula."""
 
+import re
 from decimal import Context, Inexact
 
 import sympy
@@ -15,10 +16,15 @@ def format_formula(expr: Expr) -> str:
     return str(_Printer().doprint(expr)).replace("**", "^")
 
 
+def _pointed(number: str) -> str:
+    """Beside a parameter e, 2e-7 has two readings and 2.0e-7 has one."""
+    return re.sub(r"^(-?[2-9])e", r"\1.0e", number)
+
+
 def _decimal(number: Expr) -> str | None:
     """The exact decimal form of a fraction, if it has a short one."""
     try:
-        return f"{Context(prec=17, traps=[Inexact]).divide(number.p, number.q):g}"
+        return _pointed(f"{Context(prec=17, traps=[Inexact]).divide(number.p, number.q):g}")
     except Inexact:
         return None
 
@@ -38,7 +44,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return "sqrt(-1)"  # "I" could be taken for a species
 
     def _print_Float(self, expr: Expr) -> str:
-        return repr(float(expr))
+        return _pointed(repr(float(expr)))
 
     def _print_Rational(self, expr: Expr) -> str:
         return _decimal(expr) or str(super()._print_Rational(expr))

@@ -8,6 +8,7 @@ from sympy import Expr
 
 from trophic.model.entries import about, entry_error
 from trophic.model.formula import Term, build, names_in, plain_terms
+from trophic.model.limits import MAX_MODEL_TERMS
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,19 @@ class System:
 
 def derive_system(formulas: Mapping[str, str], homes: Mapping[str, str]) -> System:
     """Parse the formulas of species, definitions and tied parameters. `homes` gives each name's section."""
+    sizes: dict[str, int] = {}
+    total = 0
 
     def term(name: str, scope: Mapping[str, Term]) -> Term:
+        nonlocal total
         with about(homes[name], name):
-            return build(formulas[name], scope)
+            built = build(formulas[name], scope)
+        total += built.size - sizes.get(name, 0)
+        sizes[name] = built.size
+        if total > MAX_MODEL_TERMS:
+            cause = f"written out in full, the model has more than {MAX_MODEL_TERMS:,} terms."
+            raise entry_error(homes[name], name, cause)
+        return built._replace(is_definition=homes[name] == "definitions")
 
     def section(title: str) -> list[str]:
         return [name for name in formulas if homes[name] == title]
@@ -49,5 +59,6 @@ def _dependency_order(formulas: Mapping[str, str], homes: Mapping[str, str]) -> 
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
         circle = error.args[1][::-1]
-        cause = f"this is defined in terms of itself ({' needs '.join(circle)})."
+        shown = circle if len(circle) < 10 else [*circle[:4], "...", circle[-1]]
+        cause = f"this is defined in terms of itself ({' needs '.join(shown)})."
         raise entry_error(homes[circle[0]], circle[0], cause) from None

@@ -101,10 +101,13 @@ def value_keys(responses: Mapping[str, Response]) -> list[str]:
 
 def substitute(text: str, meaning: Callable[[str], str]) -> str:
     """`text` with each name replaced by its meaning."""
-    found = (node.children[0] for node in syntax_tree(text).find_data("name"))
+    tree = syntax_tree(text)
+    found = [node.children[0] for node in tree.find_data("name")]
+    # A '*' that is left out must be written, or 2prey could become 20.5.
+    found += tree.scan_values(lambda token: token == "")
     spans = sorted((token.start_pos or 0, str(token)) for token in found if isinstance(token, Token))
     pieces, done = [], 0
     for start, name in spans:
-        pieces += [text[done:start], meaning(name)]
+        pieces += [text[done:start], meaning(name) if name else "*"]
         done = start + len(name)
     return "".join(pieces) + text[done:]
