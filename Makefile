@@ -3,11 +3,15 @@ PYTHON ?= $(shell command -v python3 || echo python)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --disable-pip-version-check --editable
 
-.PHONY: demo test lint
+.PHONY: demo explore test lint
 
 demo: .venv/.runtime
 	$(BIN)/trophic sweep additional-food-holling2 --vary b1=2:6.2:1000 --out demo.png
 
+explore: .venv/.explore
+	$(BIN)/trophic explore
+
+# Tests that need a browser say so and are skipped without one, unless TROPHIC_NO_SKIPS is set.
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2
 
@@ -25,6 +29,10 @@ lint: .venv/.dev
 	$(INSTALL) .
 	@touch $@
 
+.venv/.explore: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) ".[explore]"
+	@touch $@ .venv/.runtime
+
 .venv/.dev: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) ".[dev]"
-	@touch $@ .venv/.runtime
+	@touch $@ .venv/.runtime .venv/.explore

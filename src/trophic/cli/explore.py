@@ -9,7 +9,7 @@ from trophic.cli.options import Init, Set
 def explore(
     model: Annotated[
         str | None,
-        Argument(metavar="[MODEL]", help="A name from 'trophic models', or a model file, to begin with."),
+        Argument(metavar="MODEL", help="A name from 'trophic models', or a model file, to begin with."),
     ] = None,
     vary: Annotated[
         list[str] | None,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from trophic.display import Displayed
 from trophic.engine.arrays import Floats, Mask
 from trophic.model import Model
 
@@ -72,7 +73,7 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
-class Bifurcations:
+class Bifurcations(Displayed):
     """Branches and their points along one parameter, or curves and their points in a plane of two.
 
     `notes` are sentences on what was left out.

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from trophic.display import Displayed
 from trophic.dynamics.invasion import BoundaryCycle, boundary_cycles
 from trophic.dynamics.settings import positive
 from trophic.errors import InputError
@@ -18,7 +19,7 @@ from trophic.theory.symbolic import Formulas, derive_formulas
 
 
 @dataclass(frozen=True, eq=False)
-class Equilibria:
+class Equilibria(Displayed):
     """A model's equilibria, fewest species first, and the `cycles` found where some species are absent.
 
     `gap` says why the list may lack some: "not rational", "too large" or "not isolated".

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trophic.display import Displayed
 from trophic.dynamics.verdict import Verdict, Verdicts
 from trophic.model import Model
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
+class Trajectory(Displayed):
     """One solution, sampled evenly in time. `states` has a row a time and a column a species."""
 
     model: Model
@@ -100,7 +101,7 @@ class Rivals:
 
 
 @dataclass(frozen=True, eq=False)
-class Attractors:
+class Attractors(Displayed):
     """What many starts lead to, largest share first. `box` has each species' least and greatest start."""
 
     model: Model
@@ -148,7 +149,7 @@ class WayBack:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Displayed):
     """Verdicts over many parameter sets, in input order.
 
     `parameters` has a value for each point under each name that changes. `axes` has the grid of each

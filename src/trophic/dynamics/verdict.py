@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from trophic.display import Displayed
 from trophic.dynamics.reasons import explain
 
 
@@ -27,7 +28,7 @@ REGIMES = tuple(regime.name.lower() for regime in Regime)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verdict:
+class Verdict(Displayed):
     """What happens in the long run. `regime` describes the survivors; what does not apply is None.
 
     `slow_peaks` is for a weakly forced torus: the peaks of the cycle that the forcing only ruffles.

@@ -31,7 +31,7 @@ class Dial:
             **look(start=0, end=1, value=0, show_value=False, sizing_mode="stretch_width", align="center")
         )
         self._reach(scene.values[name])
-        self._box = TextInput(**look(width=72, css_classes=["number"]))
+        self._box = TextInput(**look(width=64, css_classes=["number"]))
         # Steps add up to such values as 0.30000000000000004.
         watch(self._slider, lambda value: edit(lambda now: now.moved({name: f"{value:.12g}"})))
         watch(self._box, lambda text: edit(lambda now: now.moved({name: text})))
@@ -87,12 +87,12 @@ class AxisChoice:
 
     def __init__(self, place: int, word: str, look: Look, edit: Edit) -> None:
         self._place = place
-        self._name = Select(**look(width=76))
-        self._start, self._end = (TextInput(**look(width=58, css_classes=["number"])) for _ in range(2))
+        self._name = Select(**look(width=68))
+        self._start, self._end = (TextInput(**look(width=52, css_classes=["number"])) for _ in range(2))
         watch(self._name, lambda name: edit(lambda now: now.along(place, name)))
         for box in (self._start, self._end):
             watch(box, lambda _: edit(lambda now: now.between(place, self._start.value, self._end.value)))
-        self.root = labelled(look, {word: self._name, "from": self._start, "to": self._end})
+        self.root = labelled(look, {word: self._name, ":": self._start, "to": self._end})
 
     def show(self, scene: Scene) -> None:
         self.root.visible = self._place < len(scene.axes)
@@ -109,4 +109,4 @@ def labelled(look: Look, widgets: dict[str, Any]) -> Row:
         for word, widget in widgets.items()
         for part in (look.text(text=word, sizing_mode=None, align="center", css_classes=["aside"]), widget)
     ]
-    return Row(*parts, spacing=5)
+    return Row(*parts, spacing=4)

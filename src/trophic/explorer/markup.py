@@ -31,7 +31,7 @@ def fragment(name: str, *arguments: object) -> str:
 
 
 def frame() -> Template:
-    """The page around Bokeh's parts. It names its scripts itself, so no setting can send for them elsewhere."""
+    """The page around Bokeh's parts. It names its own scripts, so no setting can send for others."""
     variables = {"style": _read("page.css"), "bokeh_version": bokeh_version}
     return get_env().from_string(_read("page.html"), variables)
 

@@ -22,6 +22,7 @@ from trophic.explorer.worker import Worker
 from trophic.model import Model
 
 _NOTHING = Model({"x": "0"}, initial={"x": 0})  # stands in while the user's file cannot be read
+_FADED, _CLEAR = {"opacity": "0.4", "transition": "opacity 0.1s 0.2s"}, {"opacity": "1", "transition": "none"}
 
 
 class Page:
@@ -34,13 +35,17 @@ class Page:
             look.text(name=name) for name in ("message", "equations", "verdict")
         )
         self._chooser, self._dials = Chooser(look, self._load), Dials(look, self._edit)
-        self._series, self._portrait = Series(look), Portrait(look)
-        self._sweeps = {"diagram": Diagram(look, self._edit), "map": RegimeMap(look, self._edit)}
+        self._runs = self._series, self._portrait = Series(look), Portrait(look)
+        self._diagram = Diagram(look, self._edit)
+        self._sweeps: dict[str, Diagram | RegimeMap] = {
+            "diagram": self._diagram,
+            "map": RegimeMap(look, self._edit),
+        }
         self._axes = [AxisChoice(place, word, look, self._edit) for place, word in enumerate(("along", "up"))]
         self._until = TextInput(**look(width=64, placeholder="auto", css_classes=["number"]))
         watch(self._until, lambda text: self._edit(lambda now: now.lasting(text)))
         self._export = Export(look, document, self._worker, self._warn)
-        self._panels: list[Any] = [self._series, self._portrait, *self._sweeps.values()]
+        self._panels = (*self._runs, *self._sweeps.values())
         self._load(opening)
         self._lay_out(look)
 
@@ -48,11 +53,10 @@ class Page:
         self._worker.close()
 
     def _lay_out(self, look: Look) -> None:
-        diagram: Any = self._sweeps["diagram"]
         choices = {
             "series": [self._series.choice, labelled(look, {"until": self._until})],
             "portrait": [self._portrait.choice],
-            "diagram": [diagram.choice, self._axes[0].root],
+            "diagram": [self._diagram.choice, self._axes[0].root],
             "map": [self._axes[1].root],
         }
         parts: list[Any] = [self._chooser, self._dials, *self._panels, self._export]
@@ -92,8 +96,10 @@ class Page:
         self._worker.want(scene.requests())
         self._message.text = ""
         with self._own_changes():
-            for part in (self._dials, *self._axes, self._export):
-                part.show(scene)
+            self._dials.show(scene)
+            self._export.show(scene)
+            for choice in self._axes:
+                choice.show(scene)
             self._until.value = exactly(scene.until or "")
         self._mark_progress()
 
@@ -107,31 +113,27 @@ class Page:
         elif request.verb == "equilibria":
             self._portrait.mark(answer)
         elif request.verb == "simulate":
-            for panel in (self._series, self._portrait):
+            for panel in self._runs:
                 panel.refuse(str(answer)) if failed else panel.show(answer)
         elif failed:
             self._sweeps[request.panel].refuse(str(answer))
         else:
             size = " × ".join(str(axis.count) for axis in request.vary)
             remark = f"{size} points{', sharpening…' * request.draft}"
-            self._sweeps[request.panel].show(answer, request.vary, remark)  # type: ignore[attr-defined]
+            self._sweeps[request.panel].show(answer, request.vary, remark)
         self._mark_progress()
 
     def _mark_progress(self) -> None:
-        """Fade what does not belong to the present values."""
-        current = {request.panel for request in self._scene.requests() if self._worker.has_answered(request)}
-        roots = [
-            ("classify", self._verdict),
-            ("simulate", self._series.root),
-            ("simulate", self._portrait.root),
-        ]
+        """Fade what does not belong to the present values, unless its answer comes at once."""
+        requests = self._scene.requests()
+        answered = {request.panel for request in requests if self._worker.has_answered(request)}
+        awaited = {request.panel for request in requests} - answered
+        roots = [("classify", self._verdict), *(("simulate", run.root) for run in self._runs)]
         for name, panel in self._sweeps.items():
             panel.point_at(self._scene)
             roots.append((name, panel.root))
-        asked = {request.panel for request in self._scene.requests()}
         for name, root in roots:
-            stale = name in asked - current
-            root.styles = {"opacity": "0.4" if stale else "1", "transition": f"opacity 0.1s {0.2 * stale}s"}
+            root.styles = _FADED if name in awaited else _CLEAR
 
     def _warn(self, message: str) -> None:
         self._message.text = fragment("alert", message)

@@ -43,7 +43,7 @@ class Panel:
         """Show a message in place of the picture, which would belong to other values."""
         for renderer in self.plot.renderers:
             renderer.data_source.data = {column: [] for column in renderer.data_source.data}
-        self.note.text = fragment("problem", message)
+        self.note.text = fragment("problem", message) if message else ""
 
 
 def axis_words(model: Model, name: str, room: int = 60) -> str:

@@ -54,6 +54,7 @@ class Request:
             *(("--init", f"{name}={exactly(value)}") for name, value in self.init),
             ("--until", self.until and exactly(self.until)),
             ("--samples", self.samples),
+            ("--time-limit", self.verb == "equilibria" and exactly(_ALGEBRA_SECONDS)),
             ("--out", out),
         ]
         words += [word for option, value in options if value for word in (option, str(value))]

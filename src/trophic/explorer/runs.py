@@ -24,10 +24,10 @@ class Series(Panel):
         self._lines = ColumnDataSource({"t": [], "level": [], "colour": [], "dashes": []})
         self.plot.multi_line("t", "level", line_color="colour", line_dash="dashes", source=self._lines)
         self.choice = Select(**look(width=100))
-        watch(self.choice, lambda _: self._run and self.show(self._run))
+        watch(self.choice, lambda _: self.show(self._run) if self._run else None)
 
     def fill(self, model: Model) -> None:
-        self._run = None
+        self.refuse("")
         self.choice.update(options=[_ALL, *model.species], value=_ALL)
 
     def show(self, run: Trajectory) -> None:
@@ -70,7 +70,8 @@ class Portrait(Panel):
         self.choice = labelled(look, {"across": self._across, "up": self._up})
 
     def fill(self, model: Model) -> None:
-        self._run = self._equilibria = None
+        self.refuse("")
+        self._equilibria, self._remark = None, ""
         self._across.update(options=list(model.species), value=model.species[0])
         self._up.update(options=list(model.species), value=model.species[:2][-1])
 

@@ -105,7 +105,8 @@ class Scene:
 def usual_axis(model: Model, name: str) -> Axis:
     """It keeps clear of zero, where many models are undefined."""
     value = model.parameters[name]
-    return Axis(name, *sorted((value / 4, 2 * value))) if value else Axis(name, 0.0, 1.0)
+    start, end = sorted((value / 4, 2 * value)) if value else (0.0, 1.0)
+    return Axis(name, start, end)
 
 
 def _settings(model: Model) -> dict[str, float | str]:

@@ -28,39 +28,39 @@ _Class = tuple[str, str, NDArray[np.bool_]]
 
 class _SweepPanel(Panel):
     def __init__(self, name: str, look: Look, edit: Edit, dimensions: int) -> None:
-        super().__init__(name, look, x_range=Range1d(), y_range=Range1d())
+        self._ranges = Range1d(), Range1d()
+        super().__init__(name, look, x_range=self._ranges[0], y_range=self._ranges[1])
         self._edit, self._dimensions = edit, dimensions
         self._axes: Sequence[Axis] = ()
         self._cells = ColumnDataSource(
             {key: [] for key in ("left", "right", "bottom", "top", "fill", "hatch")}
         )
-        look_of_cells: dict[str, Any] = {"hatch_color": INK, "hatch_scale": 8, "hatch_weight": 0.6}
+        look_of_cells: dict[str, Any] = {"hatch_color": INK, "hatch_scale": 16, "hatch_alpha": 0.4}
         self.plot.quad(source=self._cells, color="fill", hatch_pattern="hatch", **look_of_cells)
         self._here = [Span(dimension=way, line_color=INK, line_dash="dashed") for way in ("height", "width")]
         self.plot.center += self._here[:dimensions]
         self.plot.on_event(Tap, self._go)
 
+    def fill(self, model: Model) -> None:
+        lacking = len(model.parameters) < self._dimensions
+        needed = ("a parameter", "two parameters")[self._dimensions - 1]
+        self.refuse(f"This needs a model with {needed}." if lacking else "")
+
     def point_at(self, scene: Scene) -> None:
         for line, axis in zip(self._here, self._axes, strict=False):
             line.location = scene.values.get(axis.name)
-        if len(scene.axes) < self._dimensions:
-            self.refuse(f"This needs a model with {('a parameter', 'two parameters')[self._dimensions - 1]}.")
 
     def refuse(self, message: str) -> None:
         self._axes = ()
+        for line in self._here:
+            line.location = None
         super().refuse(message)
 
     def _go(self, tap: Any) -> None:
-        places = list(zip(self._axes, (tap.x, tap.y), strict=False))
-        if places and all(
-            _within(shown, at) for shown, at in ((self.plot.x_range, tap.x), (self.plot.y_range, tap.y))
-        ):
-            self._edit(lambda now: now.moved({axis.name: self._rounded(axis, at) for axis, at in places}))
-
-    def _rounded(self, axis: Axis, value: float) -> str:
-        shown = self.plot.x_range if axis is self._axes[0] else self.plot.y_range
-        step = step_for((shown.end - shown.start) / 3)
-        return f"{min(max(round(value / step) * step, axis.start), axis.end):.12g}"
+        places = list(zip(self._ranges, (tap.x, tap.y), strict=True))
+        if self._axes and all(at is not None and shown.start <= at <= shown.end for shown, at in places):
+            values = {axis.name: _rounded(*place) for axis, place in zip(self._axes, places, strict=False)}
+            self._edit(lambda now: now.moved(values))
 
     def _paint(self, sweep: Sweep, classes: list[_Class], rows: Sequence[float], remark: str) -> None:
         """A rectangle for each run of like cells in a row. Lost species are hatched over the colours."""
@@ -79,7 +79,7 @@ class _SweepPanel(Panel):
             for left, width in stretches(edges, line)
         ]
         self._cells.data = dict(zip(self._cells.data, map(list, zip(*cells, strict=True)), strict=True))
-        _frame(self.plot.x_range, axis.start, axis.end)
+        _frame(self._ranges[0], axis.start, axis.end)
         colours = [(label, colour) for label, colour, where in classes if where.any()]
         self.note.text = fragment(
             "sweep_key", colours, [(name, patterns[name][1]) for name, _ in lost], remark
@@ -93,10 +93,10 @@ class Diagram(_SweepPanel):
         self._dots = ColumnDataSource({"x": [], "y": []})
         self._glyph = self.plot.scatter("x", "y", line_color=None, source=self._dots).glyph
         self.choice = Select(**look(width=64))
-        watch(self.choice, lambda _: self._shown and self._axes and self.show(*self._shown))
+        watch(self.choice, lambda _: self.show(*self._shown) if self._shown and self._axes else None)
 
     def fill(self, model: Model) -> None:
-        self._shown, self._axes = None, ()
+        super().fill(model)
         self.choice.update(options=list(model.species), value=model.species[0])
 
     def show(self, sweep: Sweep, axes: Sequence[Axis], remark: str) -> None:
@@ -110,7 +110,7 @@ class Diagram(_SweepPanel):
         low, high = (float(heights.min()), float(heights.max())) if heights.size else (0.0, 1.0)
         span = max(high - low, 0.01 * abs(high)) or 1.0
         band = (low - (0.05 + _BAND) * span, low - 0.05 * span)
-        _frame(self.plot.y_range, band[0], low + 1.05 * span)
+        _frame(self._ranges[1], band[0], low + 1.05 * span)
         classes = [
             (REGIMES[code], colour, verdicts.regime == code) for code, colour in REGIME_COLOURS.items()
         ]
@@ -122,20 +122,19 @@ class RegimeMap(_SweepPanel):
     def __init__(self, look: Look, edit: Edit) -> None:
         super().__init__("map", look, edit, 2)
 
-    def fill(self, model: Model) -> None:
-        self._axes = ()
-
     def show(self, sweep: Sweep, axes: Sequence[Axis], remark: str) -> None:
         self._axes = across, up = axes
         self._paint(
             sweep, list(regime_classes(sweep.verdicts)), cell_edges(sweep.axes[up.name]).tolist(), remark
         )
-        _frame(self.plot.y_range, up.start, up.end)
+        _frame(self._ranges[1], up.start, up.end)
         self.name_axes(axis_words(sweep.model, across.name), axis_words(sweep.model, up.name, 22))
 
 
-def _within(shown: Range1d, value: float | None) -> bool:
-    return value is not None and bool(shown.start <= value <= shown.end)
+def _rounded(shown: Any, value: float) -> str:
+    """To no more digits than a click can mean."""
+    step = step_for((shown.end - shown.start) / 3)
+    return f"{round(value / step) * step:.12g}"
 
 
 def _frame(shown: Range1d, start: float, end: float) -> None:

@@ -94,7 +94,7 @@ def _outcome(request: Request, dropped: threading.Event) -> object:
             raise Stopped
 
     try:
-        [(_, result)] = as_finished(Request.run, [request], threads=1, heartbeat=check)
+        [(_, result)] = as_finished(lambda job: job.run(), [request], threads=1, heartbeat=check)
     except (TrophicError, Stopped) as error:
         return error
     except Exception as error:  # One panel's fault must not leave the others waiting.

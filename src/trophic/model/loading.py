@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
+from trophic.display import Displayed
 from trophic.errors import InputError, suggestion
 from trophic.model.assignments import Assignments
 from trophic.model.model import Model
@@ -17,9 +18,13 @@ ModelLike: TypeAlias = Model | str | os.PathLike[str]
 _CATALOGUE = Path(__file__).with_name("catalogue")
 
 
+class Catalogue(dict[str, Model], Displayed):
+    """A plain dictionary, but for its display in a notebook."""
+
+
 def models() -> dict[str, Model]:
     """The catalogue: each model under the name that every verb accepts."""
-    return {name: _catalogue_model(name) for name in _catalogue_names()}
+    return Catalogue({name: _catalogue_model(name) for name in _catalogue_names()})
 
 
 def resolve(model: ModelLike, set: Assignments = None, init: Assignments = None) -> Model:

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 import sympy as sp
 
+from trophic.display import Displayed
 from trophic.model import TIME, Model
 from trophic.theory.enclosure import enclose
 from trophic.theory.escapes import Escape, escape_of
@@ -29,7 +30,7 @@ class Face:
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(Displayed):
     """What can be shown about the solutions from all non-negative starts, for as long as they are defined."""
 
     model: Model

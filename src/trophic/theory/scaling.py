@@ -8,6 +8,7 @@ from itertools import count
 
 import sympy as sp
 
+from trophic.display import Displayed
 from trophic.errors import InputError
 from trophic.model import TIME, Assignments, Model, format_formula, parse_formula, symbol
 from trophic.model.assignments import parse_assignments
@@ -16,7 +17,7 @@ from trophic.theory.groups import Coefficients, in_terms_of, missing_groups
 
 
 @dataclass(frozen=True)
-class Scaling:
+class Scaling(Displayed):
     """The scaled `model`. Its `variables` (time among them) and `groups` are formulas in the `original`."""
 
     model: Model

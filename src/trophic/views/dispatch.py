@@ -11,6 +11,7 @@ _KINDS: dict[str, tuple[str, str | None]] = {
     "Attractors": ("attractors", "basins"),
     "Bifurcations": ("bifurcations", "branches"),
     "Bounds": ("bounds", None),
+    "Catalogue": ("catalogue", None),
     "Classification": ("classification", "series"),
     "Control": ("control", "feasible"),
     "Curves": ("curves", "curves"),
@@ -21,7 +22,6 @@ _KINDS: dict[str, tuple[str, str | None]] = {
     "Sweep": ("sweep", "sweep"),
     "Trajectory": ("trajectory", "series"),
     "Verdict": ("verdict", None),
-    "dict": ("catalogue", None),
     "list": ("study", None),
     "tuple": ("study", None),
 }

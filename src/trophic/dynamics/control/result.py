@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from trophic.display import Displayed
 from trophic.dynamics.control.goal import Cost, Goal
 from trophic.dynamics.control.trials import Trial
 from trophic.dynamics.results import Attractor, Rivals, Sweep
@@ -15,7 +16,7 @@ from trophic.model import Model
 
 
 @dataclass(frozen=True, eq=False)
-class Control:
+class Control(Displayed):
     """The cheapest `point` that meets the goal, or the nearest miss if none is `feasible`.
 
     `rivals` are all the outcomes at that point. `beyond` holds the failure next to it that stops the search,

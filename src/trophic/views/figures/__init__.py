@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar, overload
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,15 +10,25 @@ from matplotlib.figure import Figure
 from trophic.errors import InputError, suggestion
 from trophic.views.dispatch import view_of
 
+_Given = TypeVar("_Given", bound=Axes | Iterable[Axes])
 
+
+@overload
+def plot(
+    result: Any, *, species: str | Sequence[str] | None = None, axes: None = None, **options: Any
+) -> Figure: ...
+@overload
+def plot(
+    result: Any, *, species: str | Sequence[str] | None = None, axes: _Given, **options: Any
+) -> _Given: ...
 def plot(
     result: Any,
     *,
     species: str | Sequence[str] | None = None,
     axes: Axes | Iterable[Axes] | None = None,
     **options: Any,
-) -> Figure:
-    """Draw a result, and return the figure.
+) -> Figure | Axes | Iterable[Axes]:
+    """Draw a result. Returns the `axes` that it was given, or else a new figure, whose `axes` are its panels.
 
     `species` picks and orders the species to show. `axes` are your own to draw into, and take as many
     panels as there are axes. The panels of `simulate` and `classify` are the time series, then the phase
@@ -37,7 +47,7 @@ def plot(
     given = [axes] if isinstance(axes, Axes) else [] if axes is None else list(axes)
     model = getattr(result, "model", result)
     figure: Figure = draw(result, _chosen(species, getattr(model, "species", ())), given, **options)
-    return figure
+    return figure if axes is None else axes
 
 
 def _chosen(species: str | Sequence[str] | None, known: Sequence[str]) -> Sequence[str]:

@@ -69,6 +69,18 @@ def record(bounds: Bounds) -> dict[str, Any]:
     }
 
 
+def table(bounds: Bounds) -> dict[str, Any]:
+    """A row a species: what happens where it is zero, and its weight in the total that is bounded."""
+    weights = bounds.total.weights if bounds.total else {}
+    return {
+        "species": list(bounds.faces),
+        "face": [face.crossing for face in bounds.faces.values()],
+        "weight": [format_formula(weights[name]) if name in weights else "" for name in bounds.faces],
+        "positive": [bounds.positive for _ in bounds.faces],
+        "bounded": [bounds.bounded for _ in bounds.faces],
+    }
+
+
 def sections(bounds: Bounds, math: _Set) -> list[list[str]]:
     parts = [_positivity(bounds, math), _boundedness(bounds, math)]
     if others := [escape for escape in bounds.escapes if not escape.holds]:

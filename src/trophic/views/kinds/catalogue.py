@@ -9,8 +9,16 @@ from trophic.views.wording import columns
 
 
 def text(models: Mapping[str, Model]) -> str:
-    rows = [(key, ", ".join(model.species), model.name) for key, model in models.items()]
-    return columns([("model", "species", "description"), *rows])
+    entries = table(models)
+    return columns([list(entries), *zip(*entries.values(), strict=True)])
+
+
+def table(models: Mapping[str, Model]) -> dict[str, Any]:
+    return {
+        "model": list(models),
+        "species": [", ".join(model.species) for model in models.values()],
+        "description": [model.name for model in models.values()],
+    }
 
 
 def record(models: Mapping[str, Model]) -> dict[str, Any]:

@@ -58,6 +58,22 @@ def record(model: Model) -> dict[str, Any]:
     }
 
 
+def table(model: Model) -> dict[str, Any]:
+    """A row a name. A species has its start for a value, and its rate of change for a formula."""
+    roles = {"species": model.species, "definition": model.definitions, "parameter": model.parameters}
+    names = {name: role for role, group in roles.items() for name in group}
+    names |= dict.fromkeys(model.ties, "parameter")
+    values = {**model.initial, **model.parameters}
+    formulas = {**model.equations, **model.definitions, **model.ties}
+    return {
+        "name": list(names),
+        "role": list(names.values()),
+        "value": [values.get(name) for name in names],
+        "formula": [format_formula(formulas[name]) if name in formulas else "" for name in names],
+        "label": [model.labels.get(name, "") for name in names],
+    }
+
+
 def latex(model: Model) -> str:
     values = {name: latex_number(value) for name, value in model.parameters.items()}
     values |= {name: latex_formula(formula) for name, formula in model.ties.items()}

@@ -36,6 +36,14 @@ def record(scaling: Scaling) -> dict[str, Any]:
     return model_views.record(scaling.model) | formulas
 
 
+def table(scaling: Scaling) -> dict[str, Any]:
+    """The scaled model's table, with what each name stands for in the original."""
+    entries, formulas = model_views.table(scaling.model), {**scaling.variables, **scaling.groups}
+    return entries | {
+        "original": [format_formula(formulas[n]) if n in formulas else "" for n in entries["name"]]
+    }
+
+
 def latex(scaling: Scaling) -> str:
     rows = definition_rows(scaling.variables) + definition_rows(_groups(scaling))
     return paragraphs(model_views.latex(scaling.model), displayed(aligned(rows)) if rows else "")
