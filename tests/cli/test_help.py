@@ -3,8 +3,9 @@ import sys
 
 ASK_FOR_ALL_HELP = """
 import contextlib, sys, typer.main
-from trophic.cli import _app, main
-for words in [[], *([verb] for verb in typer.main.get_command(_app).commands)]:
+from trophic.cli import main
+from trophic.cli.app import app
+for words in [[], *([verb] for verb in typer.main.get_command(app).commands)]:
     with contextlib.suppress(SystemExit):
         main([*words, "--help"])
 heavy = set("numpy scipy sympy numba llvmlite pandas xarray matplotlib zarr dask bokeh".split())

@@ -3,68 +3,15 @@
 Nothing numerical is imported until a verb runs, so that help and usage errors come at once.
 """
 
+import errno
 import io
+import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from contextlib import nullcontext
 
-import typer
-
-from trophic import InputError, TrophicError, __version__
-from trophic.cli import (
-    attractors,
-    bifurcations,
-    classify,
-    control,
-    equilibria,
-    explore,
-    load,
-    models,
-    show,
-    simulate,
-    study,
-    sweep,
-)
-
-_app = typer.Typer(
-    add_completion=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _verb in (
-    models.models,
-    show.show,
-    simulate.simulate,
-    classify.classify,
-    sweep.sweep,
-    attractors.attractors,
-    equilibria.equilibria,
-    bifurcations.bifurcations,
-    control.control,
-    load.load,
-    study.study,
-    explore.explore,
-):
-    _app.command()(_verb)
-
-
-@_app.callback(invoke_without_command=True)
-def _trophic(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
-    """What a food-web model does in the long run, with evidence.
-
-    \b
-    Examples:
-      trophic models
-      trophic sweep hastings-powell --vary b1=2:6.2 --out diagram.png
-      trophic sweep --help
-    """
-    if version or context.invoked_subcommand is None:
-        print(f"trophic {__version__}" if version else context.get_help())
-        raise typer.Exit
+from trophic import InputError, TrophicError
+from trophic.cli.interrupts import INTERRUPTED, prompt_interrupts
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -73,13 +20,32 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             # Models may use Greek letters that the console's encoding lacks.
             stream.reconfigure(errors="backslashreplace")
+    with prompt_interrupts() if arguments is None else nullcontext():
+        _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> None:
     try:
+        from trophic.cli.app import app
+
         # Wildcard expansion on Windows would mangle a formula such as "a=2*b".
-        _app(arguments, prog_name="trophic", windows_expand_args=False)
+        app(arguments, prog_name="trophic", windows_expand_args=False)
     except TrophicError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         sys.exit("Error: Out of memory. Ask for fewer points or samples.")
+    except OSError as error:
+        sys.exit(_after_system_failure(error))
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
+
+
+def _after_system_failure(error: OSError) -> int | str:
+    """Drop the output that cannot be written, or Python tries again as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    closed_pipe = error.errno in (errno.EPIPE, errno.EINVAL) and not error.filename  # the second on Windows
+    return 1 if closed_pipe else f"Error: {error}."

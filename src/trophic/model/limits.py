@@ -12,4 +12,4 @@ MAX_EXPONENT = 10_000
 # These count a formula as it stands once its definitions are written out.
 MAX_DEPTH = 60
 MAX_FORMULA_TERMS = 20_000
-MAX_MODEL_TERMS = 200_000
+MAX_MODEL_TERMS = 500_000

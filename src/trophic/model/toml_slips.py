@@ -19,7 +19,7 @@ _PIECE = re.compile(
 
 
 def mended(text: str) -> str:
-    """`text` with Greek keys and fractions in quotes, and plain quotation marks and numbers. Lines stay put."""
+    """`text` with Greek keys and fractions in quotes, and plain quotation marks and numbers."""
     return _PIECE.sub(_mend, text)
 
 
