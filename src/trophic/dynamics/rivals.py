@@ -37,8 +37,10 @@ def survey(
 ) -> Survey:
     """The attractors of each row, from `count` starts in its box, its own start and its equilibria.
 
-    If the rows form a grid of this `shape`, each attractor is also tried at the neighbouring rows, so it can do
-    to search only one row in `stride`. `own` are the verdicts from `starts`, if they are known already.
+    If the rows form a grid of this `shape`, each attractor is also tried at the neighbouring rows. Then it can
+    do to search one row in `stride`.
+
+    `own` are the verdicts from `starts`, if they are known already.
     """
     own = own or judge.quietly(parameters, starts)
     equilibria = search_equilibria(judge.model, parameters, starts, seed=seed)

@@ -15,8 +15,8 @@ from trophic.studies.theorems import at_rest, bounded_always, bounded_here
 from trophic.studies.wording import percent
 
 SLOW_READING = (
-    f"Under forcing, 'steady' is read as a ripple within {RIPPLE:.0%} of each density, and 'periodic' includes "
-    "a torus that only ruffles a cycle of the averaged model, whose peaks are the ones counted."
+    f"Under forcing, 'steady' is read as a ripple within {RIPPLE:.0%} of each density, and 'periodic' "
+    "includes a torus that only ruffles a cycle of the averaged model, whose peaks are the ones counted."
 )
 
 

@@ -70,9 +70,10 @@ class Reader:
         words = self.regime(verdict)
         if words != verdict.regime:
             words += " with a ripple"
-        if self._counts_peaks(verdict):
-            count = self._peaks(verdict)
-            words += " (locked to the forcing)" if count is None else f" ({count} peak{'s' * (count != 1)})"
+        elif self.slow and words == "periodic":
+            words += " in step with the forcing"
+        if self._counts_peaks(verdict) and (count := self._peaks(verdict)) is not None:
+            words += f" ({count} peak{'s' * (count != 1)})"
         if verdict.extinct and verdict.regime != "unbounded":
             words += f" without {', '.join(verdict.extinct)}"
         return words

@@ -1,4 +1,4 @@
-"""What `study` returns: plain data for a report. All text in it may be the user's own, and is never markup."""
+"""What `study` returns: plain data for a report. Its text may be the user's own, and is never markup."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

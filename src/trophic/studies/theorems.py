@@ -61,7 +61,7 @@ def bounded_here(test: Boundedness, model: Model) -> Finding:
 
 
 def bounded_always(test: Boundedness, model: Model) -> Finding:
-    """For all parameter values. A bound is proved only for given ones, so this can refute but seldom confirm."""
+    """For all parameter values. A bound is proved only for given ones, so this seldom confirms."""
     bounds, here = bounds_of(model), bounded_here(test, model)
     if test.bounded and bounds.refuted:
         return Finding(False, "; ".join(map(_escape_in_words, bounds.escapes)))

@@ -38,7 +38,7 @@ def kind_of(claim: ClaimPlan) -> str:
 def statement(claim: ClaimPlan, *, slow: bool) -> str:
     test, where = claim.test, ranges(claim.scope)
     if isinstance(test, LongRun):
-        what = _long_run(test, "and" if claim.extent == "somewhere" else "or") + " (slow reading)" * slow
+        what = _long_run(test, "and" if claim.extent == "somewhere" else "or", slow)
     elif isinstance(test, Rest):
         what = _rest(test, claim.scope.model.species)
     else:
@@ -65,7 +65,7 @@ def either(items: Iterable[object], word: str) -> str:
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
-def _long_run(test: LongRun, word: str) -> str:
+def _long_run(test: LongRun, word: str, slow: bool) -> str:
     lead = f"at least {test.rivals} attractors" if test.rivals else ""
     parts = [lead, "never " * test.never + either(test.regimes, word) if test.regimes else ""]
     if test.peaks or test.least_peaks:
@@ -76,6 +76,8 @@ def _long_run(test: LongRun, word: str) -> str:
     parts += [f"{name} stays above {level:g}" for name, level in test.above.items()]
     if test.regimes and not (test.coexist or test.never or test.extinct or test.persist):
         parts.append("whoever survives")
+    if slow and {"steady", "periodic", "quasiperiodic"} & set(test.regimes):
+        parts.append("slow reading")
     if not (test.regimes or test.rivals):
         return "species " + either(filter(None, parts), "and")  # which keeps a name from being capitalised
     first, *details = filter(None, parts)

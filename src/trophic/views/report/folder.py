@@ -16,7 +16,7 @@ _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # names that Windows keep
 
 
 def slug(words: str) -> str:
-    """Words as a file name or an anchor that means the same on every system, and has no way out of a folder."""
+    """Words as a file name or anchor that is the same on every system, and cannot leave a folder."""
     plain = unicodedata.normalize("NFKD", words).encode("ascii", "ignore").decode()
     name = re.sub(r"[^a-z0-9_]+", "-", plain.lower())[:_LONGEST].strip("-") or "unnamed"
     return name + "_" * bool(_DEVICES.fullmatch(name))
