@@ -31,20 +31,20 @@ def _run(words: Sequence[str], folder: str) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 1e6
 
 
-def _sweep(side: int, folder: str) -> tuple[float, float]:
+def _costs(side: int) -> dict[str, tuple[float, float]]:
     ranges = [word for span in RANGES for word in ("--vary", f"{span}:{side}")]
-    return _run(["sweep", MODEL, *ranges, "--store", f"{side}.zarr"], folder)
+    with tempfile.TemporaryDirectory() as folder:
+        return {
+            "sweep with --store": _run(["sweep", MODEL, *ranges, "--store", "map.zarr"], folder),
+            "load, to JSON, png, nc and csv": _run(["load", "map.zarr", *OUTPUTS], folder),
+        }
 
 
 def measure(sides: Sequence[int] = SIDES) -> None:
-    heading("Map", "Work", "Seconds", "ms a point", "Peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        _sweep(2, folder)  # fills the caches of compiled code
-        for side in sides:
-            costs = {
-                "sweep with --store": _sweep(side, folder),
-                "load, to JSON, png, nc and csv": _run(["load", f"{side}.zarr", *OUTPUTS], folder),
-            }
-            for work, (seconds, megabytes) in costs.items():
-                size = f"{side:,} by {side:,}"
-                row(size, work, f"{seconds:.1f}", f"{1e3 * seconds / side**2:.3f}", f"{megabytes:.0f}")
+    heading("Map", "Work", "Seconds", "ms a point after start-up", "Peak MB")
+    _costs(2)  # fills the caches of compiled code
+    start_up = _costs(2)
+    for side in sides:
+        for work, (seconds, megabytes) in _costs(side).items():
+            each = 1e3 * (seconds - start_up[work][0]) / side**2
+            row(f"{side:,} by {side:,}", work, f"{seconds:.1f}", f"{each:.3f}", f"{megabytes:.0f}")
