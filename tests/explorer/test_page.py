@@ -1,6 +1,7 @@
 """The page in Chromium. Each test waits on a condition, since a busy machine may take long."""
 
 import io
+import re
 import shlex
 from functools import partial
 
@@ -150,7 +151,7 @@ def test_the_copied_command_writes_the_data_that_the_page_downloads(page, tmp_pa
     enter(box(page, "N"), "1/3")
     page.locator("#export select").select_option(label="Bifurcation diagram")
     command = page.locator("#export").get_by_role("textbox")
-    page.wait_for_function("box => box.value.includes('sweep')", arg=command.element_handle())
+    sees(command).to_have_value(re.compile("sweep .* --set delta=0.45 --init N=0.333"))
     page.get_by_role("button", name="Copy").click()
     page.wait_for_function("navigator.clipboard.readText().then(text => text.includes('sweep'))")
     words = shlex.split(page.evaluate("navigator.clipboard.readText()").replace("\\", "/"))

@@ -12,7 +12,7 @@ MARKUP = "<img src=x> & $x$"
 STUDY = f"""
 title = '{MARKUP}'
 model = "web.toml"
-judging = {{ points = 2, starts = 1 }}
+judging = {{ points = 4, starts = 2 }}
 [[figure]]
 vary = "K=2:2.5:2"
 claims = [{{ regime = "steady" }}]

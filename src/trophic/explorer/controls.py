@@ -9,6 +9,7 @@ from bokeh.models import Column, Row, Select, Slider, TextInput
 from trophic.explorer.markup import Look, fragment
 from trophic.explorer.request import exactly
 from trophic.explorer.scene import Scene
+from trophic.model import Model
 
 Edit: TypeAlias = Callable[[Callable[[Scene], Scene]], None]
 
@@ -30,7 +31,7 @@ class Dial:
         self._slider = Slider(
             **look(start=0, end=1, value=0, show_value=False, sizing_mode="stretch_width", align="center")
         )
-        self._reach(scene.values[name])
+        self.centre(scene)
         self._box = TextInput(**look(width=64, css_classes=["number"]))
         # Steps add up to such values as 0.30000000000000004.
         watch(self._slider, lambda value: edit(lambda now: now.moved({name: f"{value:.12g}"})))
@@ -44,7 +45,7 @@ class Dial:
     def show(self, scene: Scene) -> None:
         value, slider = scene.values[self._name], self._slider
         if not slider.start <= value <= slider.end:
-            self._reach(value)
+            self.centre(scene)
         for axis in scene.axes:
             if axis.name == self._name:
                 slider.update(start=min(slider.start, axis.start), end=max(slider.end, axis.end))
@@ -53,7 +54,8 @@ class Dial:
             slider.value = value
         self._box.value = exactly(value)
 
-    def _reach(self, value: float) -> None:
+    def centre(self, scene: Scene) -> None:
+        value = scene.values[self._name]
         size = min(max(2 * abs(value), 1e-300), 1e300) if value else 1.0
         self._slider.update(start=-size if value < 0 else 0, end=size, step=step_for(size))
 
@@ -63,11 +65,16 @@ class Dials:
 
     def __init__(self, look: Look, edit: Edit) -> None:
         self._look, self._edit = look, edit
+        self._model: Model | None = None
         self._dials: list[Dial] = []
         self.root = Column(name="dials", sizing_mode="stretch_width", spacing=4)
 
     def fill(self, scene: Scene) -> None:
-        self._dials, children = [], []
+        if scene.model == self._model:  # A reset keeps the widgets, and the place in a long list.
+            for dial in self._dials:
+                dial.centre(scene)
+            return
+        self._model, self._dials, children = scene.model, [], []
         for title, names in (("Parameters", scene.model.parameters), ("Start", scene.model.initial)):
             dials = [Dial(name, scene, self._look, self._edit) for name in names]
             for dial in dials:
