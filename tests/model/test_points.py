@@ -24,6 +24,7 @@ def test_every_form_gives_the_same_columns(tmp_path):
         "Läufe für b1, d1\t\n\n\t b1 \td1\n\t1250\t0,5\n\t2,125\t0,25",
         'b1,d1\n"1,250.0","0,5"\n"2,125",0.25',
         '"","b1","d1"\n"1",1250,0.5\n"2",2.125,0.25',
+        "```csv\nb1,d1\n1250,0.5\n2.125,0.25\n```\n",
         "# b1 d1\n1.25e+03   .5\n# a remark\n2.125 0.25",
     ],
 )

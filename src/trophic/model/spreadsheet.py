@@ -16,6 +16,7 @@ from trophic.model.text_files import read_text
 _SEPARATORS = ";,\t| "  # the semicolon first, so that a lone column may have decimal commas
 _HEAD_LINES = 100
 _NUMBERS_ONLY = re.compile(r"""[\s,;|"']*+[-+−.]*+\d(?:[-+−\d\s.,;|"'/]|(?<=[\d.])[eE])*+""")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
 _SIGN = "[-+−]?"
 _COMMA_DECIMAL = re.compile(rf"{_SIGN}(\d*|[1-9]\d{{0,2}}([. ]\d{{3}})+),\d+([eE]{_SIGN}\d+)?")
 _GROUPED = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}([, '’])\d{{3}}(\1\d{{3}})*(\.\d+)?")
@@ -98,7 +99,7 @@ def _under_titles(row: Row, titles: list[str], count: int) -> Sequence[str]:
 
 def _plain(cell: str, commas: bool, place: str) -> str:
     """The number with a decimal point. `commas` is whether the table has a comma that must be decimal."""
-    cell = cell.strip("'")
+    cell = cell.strip("'").translate(_FULL_WIDTH)
     if _EITHER.fullmatch(cell) and ("," in cell) != commas:
         decimal, whole = cell.replace(",", "."), re.sub("[.,]", "", cell)
         raise InputError(f"{place}: {cell} may mean {decimal} or {whole}. Write {decimal}0 or {whole}.")

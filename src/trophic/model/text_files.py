@@ -36,6 +36,8 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
         raise InputError(f"{path}: this is not a text file.")
     if "\r" in text or not text.isascii():
         text = _WIDE_SPACE.sub(" ", _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
+    if text.lstrip().startswith("```"):  # copied from a web page or a chat
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     return unicodedata.normalize("NFC", text)
 
 
@@ -66,6 +68,8 @@ def _decoded(data: bytes, path: object) -> str:
     # No file says which code page it is in. Digits and signs are the same in all, so only letters can suffer.
     page = own if (own := locale.getencoding()).startswith("cp") and own != "cp65001" else "cp1252"
     if b"\0" not in data:
+        if page == "cp1252" and re.search(rb"[\x80-\xff]\\", data):  # half of an East Asian letter
+            raise InputError(f"{path}, line {line}: the encoding is unknown. Save the file as UTF-8.")
         note = "Note: %s, line %d is not UTF-8, and was read as %s. If letters look wrong, save it as UTF-8."
         logging.getLogger("trophic").warning(note, path, line, page)
     return data.decode(page, errors="replace")
