@@ -9,12 +9,13 @@ from typing import Any
 from benchmarks.report import heading, row
 
 ROUNDS = 9
-# The slider of b1 runs from 0 to 6, and a page key moves it by 0.1: steady here, and periodic one step up.
-START, ALONG = "b1=2.05", ["b1=2:6.2", "d2=0.005:0.015"]
+# A page key moves b1 by 0.05, and so across the Hopf point.
+START, ALONG = "b1=2.09", ["b1=2:6.2", "d2=0.005:0.015"]
 # Seconds from the next key press until the frame that shows `words` in a panel has been drawn.
 STOPWATCH = """([name, words]) => {
   const root = Bokeh.documents[0].get_model_by_name(name), label = root.children?.[1] ?? root
-  window.elapsed = new Promise(done => addEventListener("keydown", press => {
+  window.elapsed = new Promise((done, fail) => addEventListener("keydown", press => {
+    setTimeout(fail, 30000, `The ${name} never showed '${words}'.`)
     const look = () => label.text.includes(words)
       ? requestAnimationFrame(() => setTimeout(() => done((performance.now() - press.timeStamp) / 1000)))
       : setTimeout(look, 2)

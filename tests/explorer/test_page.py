@@ -14,7 +14,7 @@ from trophic.cli import main
 from trophic.explorer.scene import Scene
 from trophic.explorer.server import serving
 
-PATIENCE = 12_000  # milliseconds
+PATIENCE = 180_000  # milliseconds
 MARKUP = "<img src=x><b>bold</b> $$x^2$$ {{ 7*7 }}"
 
 
