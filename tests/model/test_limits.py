@@ -2,9 +2,11 @@ import re
 from pathlib import Path
 
 import pytest
+import sympy
 
 from trophic.errors import InputError
-from trophic.model import Model, limits, parse_toml, read_points, resolve
+from trophic.model import Model, limits, parse_toml, read_points, resolve, symbol
+from trophic.model.arithmetic import substituted
 
 
 def test_the_manual_lists_each_limit_in_order():
@@ -32,6 +34,13 @@ def doubling(levels):
 def test_runaway_definitions(definitions, cause):
     with pytest.raises(InputError, match=cause):
         Model({"x": "-x"}, {}, {"x": 1}, definitions)
+
+
+def test_a_tower_of_parameters_is_not_worked_out():
+    model = Model({"x": "1 - x + x/a^a^a^a"}, {"a": 9}, {"x": 0.5})
+    with pytest.raises(ArithmeticError):
+        substituted(model.rates[0], {symbol("a"): sympy.Integer(9)})
+    assert substituted(model.rates[0], {symbol("a"): sympy.Integer(2)}) == 1 - symbol("x") * 65535 / 65536
 
 
 def test_too_many_species():

@@ -77,9 +77,8 @@ def test_a_response_may_leave_out_its_products():
     text = """
         species = { N = { initial = 1 }, P = { initial = 1 } }
         responses = { own = "2attack(1 + prey)" }
-        feeding = [{ predator = "P", prey = "N", response = "own", attack = "1/2" }]"""
+        feeding = [{ predator = "P", prey = "N", response = "own", attack = "0.5" }]"""
     assert parse_toml(text).rates == parse_toml(text.replace("2attack", "2*attack*")).rates
-    assert parse_toml(text.replace('"1/2"', '"0.5"')).parameters == {"attack_P_N": 0.5}
 
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)

@@ -24,8 +24,7 @@ def prompt_interrupts() -> Iterator[None]:
     def interrupt(*_: object) -> None:
         pressed.set()
         # Libraries report an interrupt in a callback or a finalizer as a fault, and carry on.
-        sys.unraisablehook = threading.excepthook = lambda _: None
-        sys.excepthook = lambda *_: None
+        sys.unraisablehook = sys.excepthook = threading.excepthook = _ignore
         raise KeyboardInterrupt
 
     # Python runs `interrupt` only between instructions, but writes to this socket straight away.
@@ -40,6 +39,10 @@ def prompt_interrupts() -> Iterator[None]:
         if pressed.is_set():  # An interrupted import may have turned it into any other exception.
             os._exit(INTERRUPTED)
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _ignore(*_: object) -> None:
+    pass
 
 
 def _leave_when_rung(listener: socket.socket) -> None:

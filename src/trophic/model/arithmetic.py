@@ -5,6 +5,7 @@ Such powers are taken in floating point instead.
 """
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 
 import sympy
@@ -63,6 +64,16 @@ def call(name: str, arguments: list[Expr]) -> Expr:
     except (ValueError, TypeError, ZeroDivisionError):
         raise ArithmeticError(f"{name} is not defined for these arguments") from None
     return result if in_vocabulary(result) else FUNCTIONS[name](*arguments, evaluate=False)
+
+
+def substituted(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """`expr` with numbers for its symbols. Raises ArithmeticError where a^a^a^a, say, outgrows a double."""
+    if not expr.args:
+        return values.get(expr, expr)
+    arguments = [substituted(argument, values) for argument in expr.args]
+    if expr.func is sympy.exp:
+        return checked(call("exp", arguments))
+    return checked(power(*arguments) if expr.is_Pow else expr.func(*arguments))
 
 
 def _exponential(term: Expr) -> Expr:

@@ -78,7 +78,7 @@ def _parse(text: str) -> Tree[Token]:
     parser = _parser().parse_interactive()
     for token in with_products(list(_lexer().lex(text)), text):
         parser.feed_token(token)
-    tree: Tree[Token] = parser.feed_eof()
+    tree: Tree[Token] = parser.feed_eof()  # type: ignore[no-untyped-call]
     return tree
 
 

@@ -51,7 +51,7 @@ def read_table(path: str | os.PathLike[str], names: Collection[str]) -> Iterator
 
 def _layout(text: str, names: Collection[str], path: object) -> tuple[int, str]:
     """How many lines come before the header, and the separator. No row of numbers is ever passed over."""
-    readings = []
+    readings: list[tuple[tuple[int, ...], int, str]] = []
     for top, line in enumerate(text.split("\n", _HEAD_LINES)[:_HEAD_LINES]):
         if _NUMBERS_ONLY.fullmatch(line):
             if not readings:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
+from trophic.model.arithmetic import substituted
 from trophic.theory.deadline import Deadline, TooHard
 
 Polynomial = Any  # flint.fmpz_mpoly
@@ -82,8 +83,8 @@ class Ring:
         if formula.is_Mul:
             return self._multiplied(map(self.terms, formula.args))
         if formula.free_symbols <= self._values.keys():
-            return [self._number(formula.xreplace(self._values))]
-        if not formula.is_Pow or not (power := formula.exp.xreplace(self._values)).is_Integer:
+            return [self._number(self._valued(formula))]
+        if not formula.is_Pow or not (power := self._valued(formula.exp)).is_Integer:
             raise NotRational
         top, bottom = self.total(self.terms(formula.base))
         if abs(power) > _HIGHEST_POWER:
@@ -108,6 +109,12 @@ class Ring:
                 ratio(product(a.top, b.top), product(a.bottom, b.bottom)) for a in terms for b in others
             )
         return terms
+
+    def _valued(self, formula: sp.Expr) -> sp.Expr:
+        try:
+            return substituted(formula, self._values)
+        except (ArithmeticError, ValueError):
+            raise NotRational from None
 
     def _number(self, value: sp.Expr) -> Ratio:
         if not value.is_Rational:

@@ -11,7 +11,7 @@ from trophic.errors import suggestion
 from trophic.model import entries
 from trophic.model.entries import EntryError, about, entry_error
 from trophic.model.formula import build, plain_terms
-from trophic.model.vocabulary import NAME_PATTERN, NUMBER_PATTERN
+from trophic.model.vocabulary import NAME_PATTERN
 
 _POSITIVE = ("capacity", "allee", "half_saturation", "exponent", "period")
 _NON_NEGATIVE = (
@@ -113,7 +113,7 @@ class Part:
 
     def _read(self, key: str) -> str:
         given = self.table[key]
-        if isinstance(given, str | Expr) and not _is_quoted_number(given):
+        if isinstance(given, str | Expr):
             text = entries.formula_text(self.place, key, given, self.names.homes)
             self.names.formulas.append((self.place, key, text))
             return bracketed(text)
@@ -125,10 +125,6 @@ class Part:
         if key == "exponent":  # a fixed power keeps the model rational, which exact methods need
             return bracketed(repr(number).removesuffix(".0"))
         return self.coin(key, "parameters", number)
-
-
-def _is_quoted_number(given: object) -> bool:
-    return isinstance(given, str) and bool(re.fullmatch(f"[-+]?{NUMBER_PATTERN}", given.strip()))
 
 
 def require_table(table: object, place: str) -> None:
