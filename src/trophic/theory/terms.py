@@ -9,6 +9,7 @@ from typing import TypeAlias
 import sympy as sp
 
 from trophic.model import Model, symbol
+from trophic.model.arithmetic import substituted
 from trophic.theory.enclosure import Range, Values, enclose, exact_values
 
 Terms: TypeAlias = dict[sp.Expr, sp.Expr]
@@ -55,10 +56,16 @@ def budget_of(model: Model) -> Budget:
     """The rates of `model`, in which each power of a species has its present exponent."""
     species, values = [symbol(name) for name in model.species], exact_values(model.parameters)
 
+    def present(power: sp.Expr) -> sp.Expr:
+        try:
+            return power.base ** substituted(power.exp, values)
+        except (ArithmeticError, ValueError):
+            return power
+
     def fixed(rate: sp.Expr) -> sp.Expr:
         return rate.replace(
             lambda part: part.is_Pow and part.base.is_Symbol and part.base in species,
-            lambda part: part.base ** part.exp.xreplace(values),
+            present,
         )
 
     return Budget(dict(zip(species, map(fixed, model.rates), strict=True)), values)
