@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from bokeh.document import Document
-from bokeh.models import Row, TextInput
+from bokeh.models import CustomJS, Row, TextInput
 
 from trophic.engine.flow import is_compiled
 from trophic.errors import InputError
@@ -22,7 +22,8 @@ from trophic.explorer.worker import Worker
 from trophic.model import Model
 
 _NOTHING = Model({"x": "0"}, initial={"x": 0})  # stands in while the user's file cannot be read
-_FADED, _CLEAR = {"opacity": "0.4", "transition": "opacity 0.1s 0.2s"}, {"opacity": "1", "transition": "none"}
+# A change of style through Bokeh would lay out and draw the plot again.
+_FADE = 'document.getElementById(cb_obj.name).classList.toggle("stale", cb_obj.tags[0])'
 
 
 class Page:
@@ -62,6 +63,8 @@ class Page:
         parts: list[Any] = [self._chooser, self._dials, *self._panels, self._export]
         roots = [self._message, self._equations, self._verdict, *(part.root for part in parts)]
         roots += [Row(*widgets, name=f"{name}_choices", spacing=8) for name, widgets in choices.items()]
+        for root in (self._verdict, *(panel.root for panel in self._panels)):
+            root.js_on_change("tags", CustomJS(code=_FADE))
         self._document.template = frame()
         for root in roots:
             self._document.add_root(root)
@@ -133,7 +136,7 @@ class Page:
             panel.point_at(self._scene)
             roots.append((name, panel.root))
         for name, root in roots:
-            root.styles = _FADED if name in awaited else _CLEAR
+            root.tags = [name in awaited]
 
     def _warn(self, message: str) -> None:
         self._message.text = fragment("alert", message)

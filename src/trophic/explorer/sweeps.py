@@ -37,7 +37,9 @@ class _SweepPanel(Panel):
         )
         look_of_cells: dict[str, Any] = {"hatch_color": INK, "hatch_scale": 16, "hatch_alpha": 0.4}
         self.plot.quad(source=self._cells, color="fill", hatch_pattern="hatch", **look_of_cells)
-        self._here = [Span(dimension=way, line_color=INK, line_dash="dashed") for way in ("height", "width")]
+        # On the overlay, a line moves without the plot being drawn again.
+        dashes = {"line_color": INK, "line_dash": "dashed", "level": "overlay"}
+        self._here = [Span(dimension=way, **dashes) for way in ("height", "width")]
         self.plot.center += self._here[:dimensions]
         self.plot.on_event(Tap, self._go)
 
