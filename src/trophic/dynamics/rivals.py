@@ -37,7 +37,7 @@ def survey(
 ) -> Survey:
     """The attractors of each row, from `count` starts in its box, its own start and its equilibria.
 
-    If the rows form a grid of this `shape`, each attractor is also tried at the neighbouring rows. Then it can
+    If the rows form a grid of this `shape`, each attractor is also tried at its neighbours. Then it can
     do to search one row in `stride`.
 
     `own` are the verdicts from `starts`, if they are known already.
