@@ -33,7 +33,8 @@ def fragment(name: str, *arguments: object) -> str:
 def frame() -> Template:
     """The page around Bokeh's parts. It names its own scripts, so no setting can send for others."""
     variables = {"style": _read("page.css"), "bokeh_version": bokeh_version}
-    return get_env().from_string(_read("page.html"), variables)
+    template: Template = get_env().from_string(_read("page.html"), variables)
+    return template
 
 
 class Look:

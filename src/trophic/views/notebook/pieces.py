@@ -11,7 +11,7 @@ from trophic.views.dispatch import view_of
 from trophic.views.wording import number
 
 _MOST_ROWS = 12
-_CELL = Markup('<{0} style="text-align: left">{1}</{0}>')
+_CELL = Markup('<{0} style="text-align: left; padding: .2em .6em">{1}</{0}>')
 
 
 def printed(result: object) -> Markup:
@@ -58,7 +58,7 @@ def _cell(value: Any) -> str:
 
 def _paragraph(text: str) -> Markup:
     lines = text.strip("\n").split("\n")
-    rows = [re.split(r" {2,}", line.strip()) for line in lines]
+    rows = [re.split(r" {2,}", line.rstrip()) for line in lines]
     if len(rows) > 1 and len(rows[0]) > 2 and all(len(row) == len(rows[0]) for row in rows):
         return table(rows[0], rows[1:])
     if any("  " in line for line in lines):
