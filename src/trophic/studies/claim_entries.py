@@ -119,13 +119,14 @@ def _long_run(entry: Entry, model: Model, reading: str) -> LongRun:
         )
     if (peaks or least) and regimes and not {"periodic", "quasiperiodic"} & set(regimes):
         raise entry.error('only a cycle has a number of peaks. Add "periodic" to the regime.')
-    if extinct and entry.get("coexist", bool):
+    coexist = entry.get("coexist", bool)
+    if extinct and coexist:
         raise entry.error("'extinct' contradicts coexist = true.")
     about_all = not (extinct or persist or rivals or "never" in entry or "below" in entry)
     return LongRun(
         regimes=regimes or (("periodic",) if peaks or least else ()),
         never="never" in entry,
-        coexist=entry.get("coexist", bool) if "coexist" in entry else about_all,
+        coexist=coexist if "coexist" in entry else about_all,
         slow=entry.choice("reading", READINGS, "reading", reading) == "slow",
         species=entry.choice("species", model.species, "species"),
         peaks=peaks,
