@@ -50,3 +50,9 @@ def test_an_unknown_species_gets_its_near_miss(diagram):
 @pytest.mark.parametrize(("name", "typeset"), [("alpha1", r"$\alpha_{1}$"), ("K", "$K$"), ("a_b_c", "a_b_c")])
 def test_names_are_set_as_in_a_paper(name, typeset):
     assert symbol(name) == typeset
+
+
+def test_a_constant_level_is_not_magnified_to_its_rounding():
+    chain = trophic.sweep("nutrient-chain", vary="d1=0.1:1:9")
+    low, high = trophic.plot(chain, species="C").axes[0].get_ylim()
+    assert high - low > 0.1

@@ -112,6 +112,9 @@ def _maxima(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) 
     for start, end in sweep.back.hysteresis if sweep.back else ():
         axes.axvspan(start, end, color="#EEEEEE", zorder=0)
     prefix = "strobed " if sweep.settings.get("strobe") else "maxima of "
+    low, high = axes.dataLim.intervaly
+    if 0 < high - low < 1e-8 * abs(high):  # a constant level, which must not be magnified to its rounding
+        axes.set_ylim(low - 0.05 * abs(low), high + 0.05 * abs(high))
     dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix=prefix))
 
 
