@@ -41,8 +41,8 @@ def scipy(system: System, tolerance: float) -> Solver:
     return lambda starts, data, until: np.array([final(*p, until) for p in zip(starts, data, strict=True)])
 
 
-def heyoka(system: System, tolerance: float, width: int) -> Solver:
-    """Batch mode. The number of points must be a multiple of `width`."""
+def heyoka(system: System, tolerance: float, width: int, tangent: bool = False) -> Solver:
+    """Batch mode. The number of points must be a multiple of `width`. A tangent is carried, but not read."""
     import heyoka as hy
 
     variables = [hy.expression(f"u{i}") for i in range(system.size)]
@@ -51,16 +51,24 @@ def heyoka(system: System, tolerance: float, width: int) -> Solver:
     names |= {name: hy.par[i] for i, name in enumerate(system.parameters)}
     rates = [hy.from_sympy(rate, names) for rate in system.rates]
     equations = list(zip(variables, rates, strict=True))
-    batch = hy.taylor_adaptive_batch(equations, np.zeros((system.size, width)), tol=tolerance, fast_math=True)
+    if tangent:
+        moves = [hy.expression(f"v{i}") for i in range(system.size)]
+        slopes = [[hy.diff(rate, u) * v for u, v in zip(variables, moves, strict=True)] for rate in rates]
+        equations += zip(moves, map(hy.sum, slopes), strict=True)
+    batch = hy.taylor_adaptive_batch(
+        equations, np.zeros((len(equations), width)), tol=tolerance, fast_math=True
+    )
 
     def solve(starts: Floats, data: Floats, until: float) -> Floats:
         finals = np.empty_like(starts)
         for first in range(0, len(starts), width):
             rows = slice(first, first + width)
             batch.set_time(0.0)
-            batch.state[:], batch.pars[:] = starts[rows].T, data[rows, : len(batch.pars)].T
+            batch.state[: system.size], batch.pars[:] = starts[rows].T, data[rows, : len(batch.pars)].T
+            # heyoka measures error against its largest variable, so the tangent must stay small as it grows.
+            batch.state[system.size :] = 1e-200
             batch.propagate_until(float(until))
-            finals[rows] = batch.state.T
+            finals[rows] = batch.state[: system.size].T
         return finals
 
     return solve

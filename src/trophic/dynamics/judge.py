@@ -12,6 +12,7 @@ from trophic.dynamics.evidence import legs
 from trophic.dynamics.evidence.aperiodic import find_aperiodic
 from trophic.dynamics.evidence.docket import Docket
 from trophic.dynamics.evidence.endings import enter_broken_runs, find_heteroclinic, give_up
+from trophic.dynamics.evidence.haste import HASTE_FROM, hasten
 from trophic.dynamics.evidence.orbits import Orbits
 from trophic.dynamics.evidence.periodic import find_periodic
 from trophic.dynamics.evidence.seasons import Calendar
@@ -77,6 +78,9 @@ def _follow(orbits: Orbits, taken: int, budget: int, calendar: Calendar | None, 
         enter_broken_runs(orbits, legs.run_leg(orbits, taken, docket.autonomous), docket)
         taken += steps
         orbits = _weigh(docket.still_open(orbits), calendar, docket, last_leg=taken >= budget)
+        if taken == HASTE_FROM and len(orbits):
+            hasten(orbits, docket, budget / STEP_BUDGET)
+            orbits = docket.still_open(orbits)
 
 
 def _weigh(orbits: Orbits, calendar: Calendar | None, docket: Docket, last_leg: bool) -> Orbits:

@@ -118,7 +118,7 @@ def _stands_still(plan: Plan, lanes: Lanes, lane: int) -> bool:
 @routine
 def _review(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> int:
     clock = lanes.clock
-    observe(plan, batch, lanes, lane)
+    complete = observe(plan, batch, lanes, lane)
     for i in range(len(plan.logs)):
         value = lanes.state[i, lane]
         if (value if plan.logs[i] else abs(value)) >= lanes.track[at.CEILING, i, lane]:
@@ -126,7 +126,7 @@ def _review(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> int:
     if clock[at.COUNT, lane] >= clock[at.CHORE, lane]:
         _do_chores(plan, batch, lanes, lane)
     over = clock[at.NOW, lane] >= clock[at.END, lane] or clock[at.COUNT, lane] >= plan.steps
-    return at.FINISHED if over else at.RUNNING
+    return at.FINISHED if over or complete else at.RUNNING
 
 
 @routine

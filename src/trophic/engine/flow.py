@@ -54,7 +54,8 @@ class Watch:
 
     The latest `returns` to the section are kept: upward crossings of `level` by the coordinate `section`,
     or for STROBE the multiples of `level` in time. The latest `extrema` of each variable are sought in
-    `pieces` parts of each step. `marks`, which must divide the steps, are even intervals of the run.
+    `pieces` parts of each step; or else the `earliest`, and the run ends when each variable has them.
+    `marks`, which must divide the steps, are even intervals of the run.
     `growth` keeps the tangents orthonormal and clear of `ignored` variables, and books how they grew.
     """
 
@@ -63,6 +64,7 @@ class Watch:
     returns: int = 1
     extrema: int = 0
     pieces: int = 1
+    earliest: bool = False
     marks: int = 0
     growth: bool = False
     ignored: ArrayLike = False
@@ -158,6 +160,7 @@ class Flow:
             steps=int(limits.steps),
             chore_interval=math.gcd(interval, limits.steps // watch.marks) if watch.marks else interval,
             pieces=int(watch.pieces) if watch.extrema else 0,
+            earliest=bool(watch.earliest),
             implicit=not scheme.sensitivities,
             stop=threads.stop_flag(),
         )

@@ -90,6 +90,7 @@ class Plan(NamedTuple):
     steps: int
     chore_interval: int
     pieces: int
+    earliest: bool
     implicit: bool
     stop: Mask
 

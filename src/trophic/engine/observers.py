@@ -8,7 +8,8 @@ from trophic.engine.native import inlined, routine
 
 
 @inlined
-def observe(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> None:
+def observe(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> bool:
+    """True once all the earliest extrema that were wanted are in."""
     point = lanes.point[lane]
     row, level = batch.section[point], batch.level[point]
     if row == STROBE:
@@ -20,9 +21,13 @@ def observe(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> None:
         _note_return(
             batch, lanes, lane, locate(lanes.series, row, lane, 0, level, 0.0, lanes.clock[STEP, lane])
         )
+    complete = plan.earliest
     if plan.pieces:
         for i in range(len(plan.logs)):
-            _find_extrema(batch, lanes, lane, i, plan.pieces)
+            if not plan.earliest or batch.extremum_count[point, i] < batch.extrema.shape[2]:
+                _find_extrema(batch, lanes, lane, i, plan.pieces)
+                complete = False
+    return complete
 
 
 @inlined

@@ -19,22 +19,24 @@ from trophic.engine.flow import Limits, Start, Watch, flow_of
 # E-foldings of the tangent that give a chaotic transient time to end. Fewer do once the run is long anyway.
 _FOLDS, _FEWEST_FOLDS = 100.0, 20.0
 _TORUS_FROM = 2**15  # steps in a leg
+_TRANSIENT_UNTIL = 2**15
 _TORUS_FOLDS = 1.5
 _PORTRAIT_STEPS = 512
 
 
 def find_aperiodic(orbits: Orbits, docket: Docket, last_leg: bool) -> None:
-    if not orbits.previous.has_tangent:
-        return
+    find_chaos(orbits, docket, last_leg)
+    if orbits.previous.has_tangent and (orbits.leg.steps >= _TORUS_FROM or last_leg):
+        _find_torus(_measured(docket.still_open(orbits)), docket)
+
+
+def _measured(orbits: Orbits) -> Orbits:
+    """Those whose last two legs had the same survivors and the same seasons."""
     gone = orbits.absent | orbits.doomed
     same = (orbits.leg.ignored == gone) & (orbits.previous.ignored == gone)
     chosen = same.all(axis=1) & (orbits.previous.period == orbits.seasons.period)
-    if chosen.any():
-        # Chance alone moves the range of a chaotic survivor; from here on only the doomed count as fading.
-        orbits = replace(orbits, fading=orbits.doomed).take(chosen)
-        _find_chaos(orbits, docket, last_leg)
-        if orbits.leg.steps >= _TORUS_FROM or last_leg:
-            _find_torus(docket.still_open(orbits), docket)
+    # Chance alone moves the range of a chaotic survivor; from here on only the doomed count as fading.
+    return replace(orbits, fading=orbits.doomed).take(chosen)
 
 
 def _increments(orbits: Orbits) -> tuple[Floats, Floats]:
@@ -48,8 +50,11 @@ def _dimension(orbits: Orbits) -> Floats:
     return np.asarray((~orbits.lost).sum(axis=1) + (period > 0) + np.isinf(period), float)
 
 
-def _find_chaos(orbits: Orbits, docket: Docket, last_leg: bool) -> None:
-    folds = _FEWEST_FOLDS if last_leg else max(_FEWEST_FOLDS, _FOLDS * (2**13 / orbits.leg.steps) ** 0.5)
+def find_chaos(orbits: Orbits, docket: Docket, last_leg: bool = False) -> None:
+    if not orbits.previous.has_tangent or not len(orbits := _measured(orbits)):
+        return
+    eased = _FOLDS * min(1.0, 2**13 / orbits.leg.steps) ** 0.5
+    folds = _FEWEST_FOLDS if last_leg else max(_FEWEST_FOLDS, eased)
     gains, times = (blocks.reshape(len(orbits), 16, -1).sum(axis=2) for blocks in _increments(orbits))
     exponent, error = mean_rate(gains, times)
     parts = (slice(8), slice(8, None), slice(14, None))
@@ -59,6 +64,7 @@ def _find_chaos(orbits: Orbits, docket: Docket, last_leg: bool) -> None:
     chosen = (exponent > 5 * error) & (exponent * times.sum(axis=1) > folds) & (_dimension(orbits) >= 3)
     # At the very end, an exponent that comes in bursts is let pass: intermittency is chaos too.
     chosen &= (lasting | last_leg & (gains[:, 12:].sum(axis=1) > 5)) & _is_stationary(orbits, 0.5)
+    chosen &= ~orbits.transient | (last_leg or orbits.leg.steps >= _TRANSIENT_UNTIL)
     if chosen.any():
         exponent, error = exponent[chosen], error[chosen]
         _enter(orbits.take(chosen), docket, Regime.CHAOTIC, Reason.CHAOS, exponent / error, exponent, error)
@@ -97,7 +103,9 @@ def _enter(
     orbits: Orbits, docket: Docket, regime: Regime, reason: Reason, a: Floats, exponent: Floats, error: Floats
 ) -> None:
     legs, gone = (orbits.previous, orbits.leg), orbits.lost
-    seen = _look(orbits, docket, _PORTRAIT_STEPS)
+    seen = drawn = _look(orbits, docket, _PORTRAIT_STEPS, 64)
+    if docket.samples:
+        drawn = _look(orbits, docket, 64 * docket.samples, 2 * docket.samples, earliest=not docket.strobe)
     ends = [orbits.values(end, gone) for leg in legs for end in (leg.low, leg.high)]
     mean = (legs[0].integrals + legs[1].integrals) / (legs[0].duration + legs[1].duration)[:, None]
     docket.enter(
@@ -112,7 +120,7 @@ def _enter(
         maximum=np.max([seen.maximum, *ends], axis=0),
         mean=np.where(gone, 0.0, mean),
         state=orbits.values(_in_phase(orbits), gone),
-        maxima=(_look(orbits, docket, 64 * docket.samples) if docket.samples else seen).maxima,
+        maxima=drawn.maxima,
     )
 
 
@@ -124,13 +132,13 @@ def _in_phase(orbits: Orbits) -> Floats:
     )
 
 
-def _look(orbits: Orbits, docket: Docket, steps: int) -> Portrait:
+def _look(orbits: Orbits, docket: Docket, steps: int, extrema: int, earliest: bool = False) -> Portrait:
     period, slowest = orbits.seasons.period, orbits.seasons.slowest
     section = np.where(docket.strobe & (period > 0), layout.STROBE, layout.NO_SECTION)
     level = np.where(period < np.inf, period, slowest)
     run = flow_of(orbits.system, PLAIN).run(
         Start(orbits.coordinates, orbits.data, orbits.time, size=orbits.size),
         Limits(steps=steps, tolerance=1e-7, longest_step=longest_step(orbits)),
-        Watch(section, level, docket.samples + 1, extrema=max(2 * docket.samples, 64)),
+        Watch(section, level, docket.samples + 1, extrema, earliest=earliest),
     )
     return portray(orbits, run, orbits.lost, orbits.time, run.batch.time, docket)

@@ -59,6 +59,7 @@ def begin(system: System, parameters: Floats, starts: Floats) -> Orbits:
         rises=np.zeros((points, size), int),
         fading=none,
         doomed=none,
+        transient=np.zeros(points, bool),
         seasons=Seasons(zero, zero),
         leg=leg,
         previous=leg,
@@ -87,19 +88,28 @@ def longest_step(orbits: Orbits) -> Floats:
 
 
 def run_leg(orbits: Orbits, taken: int, autonomous: bool) -> Ints:
-    """Move the orbits on by one leg, and return how each run ended."""
-    steps, has_tangent = leg_steps(taken), taken >= TANGENT_FROM
+    """Move the orbits on by the leg that is due after `taken` steps, and return how each run ended."""
+    scheme = MEASURING if taken >= TANGENT_FROM else PLAIN
+    return advance(orbits, leg_steps(taken), scheme, _tolerance(taken), autonomous)
+
+
+def advance(
+    orbits: Orbits, steps: int, scheme: Scheme, tolerance: float, autonomous: bool, returns: bool = True
+) -> Ints:
+    """Without `returns`, only the last whole forcing period is noted."""
+    has_tangent = scheme.tangents > 0
     section, level = _section(orbits)
+    section = section if returns else np.minimum(section, layout.NO_SECTION)
     ignored = orbits.absent | orbits.doomed
     tangents = _tangent(orbits, ignored)[:, None] if has_tangent else None
-    run = flow_of(orbits.system, MEASURING if has_tangent else PLAIN).run(
+    run = flow_of(orbits.system, scheme).run(
         Start(orbits.coordinates, orbits.data, orbits.time, tangents, orbits.size),
-        Limits(np.inf, steps, _tolerance(taken), longest_step(orbits), _CEILING * orbits.largest_scale),
+        Limits(np.inf, steps, tolerance, longest_step(orbits), _CEILING * orbits.largest_scale),
         Watch(
             section,
             level,
-            returns_kept(steps),
-            marks=32 if has_tangent else 8,
+            returns_kept(steps) if returns else 1,
+            marks=32 if steps > _SHORTEST_LEG else 8,
             growth=has_tangent,
             ignored=ignored,
         ),

@@ -1,6 +1,6 @@
 """The orbits that are still being followed, and what is remembered of each."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,10 +16,11 @@ class Rows:
     """Arrays with a row an orbit. Other fields are shared."""
 
     def take(self, rows: Any) -> Self:
-        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows)  # once, and not again for each array
         taken: dict[str, Any] = {
             name: value.take(rows) if isinstance(value, Rows) else value[rows]
-            for name, value in values
+            for name, value in vars(self).items()
             if isinstance(value, np.ndarray | Rows)
         }
         return replace(self, **taken)
@@ -63,7 +64,8 @@ class Orbits(Rows):
     """`row` is each orbit's place among the verdicts. `top` and `bottom` are record magnitudes.
 
     A variable is `fading` when its whole range has just moved down, which only makes it a suspect. It is
-    `doomed` when its long-run growth rate is negative beyond doubt.
+    `doomed` when its long-run growth rate is negative beyond doubt. An orbit is `transient` when a
+    rough copy of it has shown chaos that ended.
     """
 
     system: System
@@ -83,6 +85,7 @@ class Orbits(Rows):
     rises: Ints
     fading: Mask
     doomed: Mask
+    transient: Mask
     seasons: Seasons
     leg: Leg
     previous: Leg
