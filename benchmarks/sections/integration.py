@@ -49,7 +49,7 @@ class Entrant:
     error: float
 
 
-def _work(name: str) -> Work:
+def work_of(name: str) -> Work:
     model, (parameter, low, high) = resolve(name), SWEEPS[name]
     starts, data = (np.tile(list(table.values()), (POINTS, 1)) for table in (model.initial, model.parameters))
     data[:, list(model.parameters).index(parameter)] = np.linspace(low, high, POINTS)
@@ -91,7 +91,7 @@ def _entrants(work: Work) -> dict[str, Entrant]:
 def measure() -> None:
     heading("Model", "Solver", "Tolerance", "Error", "ms a point", "Times trophic's")
     for name in SWEEPS:
-        work = _work(name)
+        work = work_of(name)
         entrants = _entrants(work)
         *compiled, slow = (entrant.solver for entrant in entrants.values())
         rounds = [[work.milliseconds(solver) for solver in compiled] for _ in range(REPEATS)]

@@ -78,7 +78,7 @@ def _follow(orbits: Orbits, taken: int, budget: int, calendar: Calendar | None, 
         enter_broken_runs(orbits, legs.run_leg(orbits, taken, docket.autonomous), docket)
         taken += steps
         orbits = _weigh(docket.still_open(orbits), calendar, docket, last_leg=taken >= budget)
-        if taken == HASTE_FROM and len(orbits):
+        if taken == HASTE_FROM and budget >= 2 * legs.TANGENT_FROM and len(orbits):
             hasten(orbits, docket, budget / STEP_BUDGET)
             orbits = docket.still_open(orbits)
 
