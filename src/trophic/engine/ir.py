@@ -7,6 +7,8 @@ from functools import reduce
 Value = str
 Operand = Value | float
 
+_LONGEST_OPTIMISED = 6000  # lines; the time to schedule instructions grows faster than their number
+
 
 class Function:
     """One function being written.
@@ -20,11 +22,14 @@ class Function:
         self.integers = f"<{width} x i64>"
         self.mask = f"<{width} x i1>"
         self.declarations = declarations
-        # LLVM would spill registers to an unaligned stack, where each one straddles two cache lines.
-        self._lines = [f'define {header} nounwind alignstack(64) "stackrealign" {{']
+        self._header, self._lines = header, list[str]()
 
-    def text(self) -> str:
-        return "\n".join([*self._lines, "}"])
+    def text(self, large_model: bool) -> str:
+        # LLVM would spill registers to an unaligned stack, where each one straddles two cache lines.
+        attributes = 'nounwind alignstack(64) "stackrealign"'
+        if large_model and len(self._lines) > _LONGEST_OPTIMISED:
+            attributes += " noinline optnone"
+        return "\n".join([f"define {self._header} {attributes} {{", *self._lines, "}"])
 
     def write(self, line: str) -> None:
         self._lines.append(line)

@@ -8,10 +8,11 @@ import sympy as sp
 
 from trophic.engine import layout as at
 from trophic.engine.elementary import polynomial, rough_root
-from trophic.engine.expansion import LARGEST_UNROLLED, Equation, Taped, Unrolled
+from trophic.engine.expansion import Equation, Unrolled
 from trophic.engine.graph import Graph
 from trophic.engine.ir import Function, Operand, Value
 from trophic.engine.system import Program, System
+from trophic.engine.tape import LARGEST_UNROLLED, Taped
 
 _HEADER = "i64 @kernel(" + ", ".join(["ptr noalias %{}"] * 6) + ")"
 _LARGEST_RISE = 4.0
@@ -50,8 +51,8 @@ class Source:
     has_roots: bool = False
 
 
-def _module(ir: Function, helpers: Sequence[Function] = ()) -> str:
-    return "\n".join([*sorted(ir.declarations), *(function.text() for function in (*helpers, ir))])
+def _module(ir: Function, large: bool, helpers: Sequence[Function] = ()) -> str:
+    return "\n".join([*sorted(ir.declarations), *(function.text(large) for function in (*helpers, ir))])
 
 
 def _parameters(ir: Function, system: System, graph: Graph) -> dict[int, Value]:
@@ -75,7 +76,7 @@ def field_source(system: System, width: int) -> Source:
     for row, node in enumerate(outputs):
         ir.store("%outputs", row, terms.get(node, 0) or 0.0)
     ir.write("ret i64 0")
-    return Source(_module(ir), len(values), len(program.jumps), len(switches))
+    return Source(_module(ir, len(nodes) > LARGEST_UNROLLED), len(values), len(program.jumps), len(switches))
 
 
 def step_source(system: System, scheme: Scheme, width: int) -> Source:
@@ -139,7 +140,7 @@ class _StepWriter:
         attention = ir.let(f"bitcast {ir.mask} {ir.any_of(alerts + self.advance_state(step))} to i{ir.width}")
         ir.write(f"ret i64 {ir.let(f'zext i{ir.width} {attention} to i64')}")
         return Source(
-            _module(ir, list(self.terms.helpers.values())),
+            _module(ir, self.taped, list(self.terms.helpers.values())),
             rows=len(self.equations),
             jumps=self.jumps,
             switches=len(self.switches),
