@@ -32,7 +32,7 @@ def test_the_diagram_has_maxima_then_the_exponent_then_the_band(diagram):
 
 
 def test_one_species_can_be_drawn_into_the_users_axes(diagram):
-    axes = (figure := Figure()).add_subplot()
+    axes = Figure().add_subplot()
     assert trophic.plot(diagram, species="P", axes=axes) is axes
     assert "predator" in axes.get_ylabel()
 

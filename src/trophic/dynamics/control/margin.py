@@ -36,7 +36,8 @@ class Margin:
             if amount < 0:
                 raise InputError(f"--margin {item}: expected an amount of 0 or more, as in 0.1 or 5%.")
             chosen = [name in ("", axis) for axis in axes]
-            amounts[:, chosen] = [[0], [amount / 100]] if size.endswith("%") else [[amount], [0]]
+            absolute, relative = (0.0, amount / 100) if size.endswith("%") else (amount, 0.0)
+            amounts[0, chosen], amounts[1, chosen] = absolute, relative
         # A quantity whose range has no negative values cannot be off to below zero.
         least = np.array([0.0 if grid[0] >= 0 else -np.inf for grid in axes.values()])
         return cls(amounts[0], amounts[1], least)
