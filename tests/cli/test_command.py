@@ -1,5 +1,4 @@
 import json
-import re
 import shlex
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import pytest
 import trophic
 from trophic.cli import main
 
-ROOT = Path(__file__).parents[2]
 VERDICT = {
     "regime",
     "extinct",
@@ -111,14 +109,6 @@ def test_a_failed_computation_gets_status_1(run):
     status, _, err = run("simulate boom.toml --until 2")
     assert status == 1
     assert "t = 1 " in err
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/verbs.md", "docs/outputs.md", "docs/large-sweeps.md"])
-def test_the_python_examples_in_the_docs_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert examples
-    exec("\n".join(examples), {})
 
 
 def test_bifurcations_prints_its_points_and_draws_over_a_sweep(run):

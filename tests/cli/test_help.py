@@ -1,6 +1,15 @@
+import inspect
 import subprocess
 import sys
 
+import pytest
+from typer.main import get_command
+
+import trophic
+from trophic.cli.app import app
+
+COMMANDS = get_command(app).commands
+SHELL_ONLY = {"out", "as_json", "latex", "layer", "sweep", "no_browser"}
 ASK_FOR_ALL_HELP = """
 import contextlib, sys, typer.main
 from trophic.cli import main
@@ -19,3 +28,11 @@ def test_no_help_waits_for_the_numerical_stack():
     )
     assert (run.returncode, run.stderr) == (0, "")
     assert "Usage: trophic sweep" in run.stdout
+
+
+@pytest.mark.parametrize("verb", COMMANDS)
+def test_each_verb_has_an_example_and_the_options_of_its_function(verb):
+    command = COMMANDS[verb]
+    assert f"  trophic {verb}" in command.help
+    options = {option.name for option in command.params} - SHELL_ONLY
+    assert options <= set(inspect.signature(getattr(trophic, verb)).parameters)

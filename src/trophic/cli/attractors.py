@@ -3,10 +3,9 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Effort, Init, Json, ModelName, Out, Set
+from trophic.cli.options import Effort, Init, Json, ModelName, Out, Seed, Set, Threads
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
-from trophic.cli.sweep import Seed, Threads
 
 
 def attractors(

@@ -25,6 +25,8 @@ Effort = Annotated[
         "--effort", metavar="FACTOR", help="Let a point run this many times longer before it is undecided."
     ),
 ]
+Seed = Annotated[int, Option(metavar="NUMBER", help="Picks the sample of starts.")]
+Threads = Annotated[int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")]
 Out = Annotated[
     list[str] | None,
     Option("--out", metavar="PATH", help="Write a figure (.png, .svg, .pdf) or data (.csv, .nc). Repeats."),

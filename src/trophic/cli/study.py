@@ -4,10 +4,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 import trophic
-from trophic.cli.options import Json
+from trophic.cli.options import Json, Threads
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
-from trophic.cli.sweep import Threads
 from trophic.views.destinations import checked_folder
 
 

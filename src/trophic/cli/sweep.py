@@ -3,13 +3,10 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Effort, Init, Json, Layer, ModelName, Out, Set
+from trophic.cli.options import Effort, Init, Json, Layer, ModelName, Out, Seed, Set, Threads
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
 from trophic.views.layers import checked_layer
-
-Seed = Annotated[int, Option(metavar="NUMBER", help="Picks the sample of starts.")]
-Threads = Annotated[int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")]
 
 
 def sweep(
