@@ -19,7 +19,7 @@ TEXTS = {
 PAGES = sorted(
     name for name, text in TEXTS.items() if re.search(r"^(trophic \w|```python)", text, re.MULTILINE)
 )
-ONLY_PARSED = re.compile(r"trophic explore|--scheduler|trophic study .*--out")
+ONLY_PARSED = re.compile(r"trophic explore|--scheduler|trophic study .*--out|--minimise .*--margin")
 
 
 def commands(block):

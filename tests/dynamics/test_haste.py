@@ -34,10 +34,11 @@ def hastened(monkeypatch):
 
 
 def test_rough_steps_measure_the_same_chaos(monkeypatch, hastened):
-    rough = trophic.to_pandas(trophic.sweep("hastings-powell", points={"b1": np.linspace(2.9, 3.1, 24)}))
+    points = {"b1": np.linspace(2.9, 3.1, 256)}
+    rough = trophic.to_pandas(trophic.sweep("hastings-powell", points=points))
     assert max(hastened) > 6
     monkeypatch.setattr(judge, "hasten", lambda *_: None)
-    precise = trophic.to_pandas(trophic.sweep("hastings-powell", points={"b1": np.linspace(2.9, 3.1, 24)}))
+    precise = trophic.to_pandas(trophic.sweep("hastings-powell", points=points))
     assert list(rough.regime) == list(precise.regime)
     errors = np.hypot(rough.lyapunov_error, precise.lyapunov_error)
     assert (np.abs(rough.lyapunov - precise.lyapunov) <= 4 * errors).all()
