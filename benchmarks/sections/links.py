@@ -15,6 +15,7 @@ from trophic.engine.flow import Limits, Start, flow_of
 from trophic.engine.kernels import Scheme
 
 SIZES = ((20, 75), (40, 150), (80, 300), (160, 600))
+SWEPT = (40, 150)  # one size only: a sweep's time depends more on the dynamics than on the links
 POINTS, STEPS = 16, 2000
 
 
@@ -51,14 +52,16 @@ def _costs(species: int, links: int, cache: str) -> list[str]:
     start = Start(*system.pack(*tables))
     stepping = seconds(lambda: flow_of(system, Scheme()).run(start, Limits(steps=STEPS, tolerance=1e-7)))
     megabytes = (psutil.Process().memory_info().rss - before) / 1e6
-    sweeping = seconds(lambda: trophic.sweep(model, vary=f"capacity_s0=1:4:{POINTS}", threads=1))
     step = 1e6 * stepping / (POINTS * STEPS)
-    return [f"{building:.2f}", f"{compiling:.2f}", f"{step:.1f}", f"{megabytes:.0f}", f"{sweeping:.1f}"]
+    return [f"{building:.2f}", f"{compiling:.2f}", f"{step:.1f}", f"{megabytes:.0f}"]
 
 
 def measure() -> None:
-    heading("Species", "Links", "Build, s", "Compile, s", "Step, µs", "Added MB", f"Sweep of {POINTS}, s")
+    heading("Species", "Links", "Build, s", "Compile, s", "Step, µs", "Added MB")
     for species, links in SIZES:
         fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
         with tempfile.TemporaryDirectory() as cache, fresh:
             row(str(species), str(links), *fresh.submit(_costs, species, links, cache).result())
+    prepare(model := cascade_web(*SWEPT))
+    sweeping = seconds(lambda: trophic.sweep(model, vary=f"capacity_s0=1:4:{POINTS}", threads=1))
+    print(f"\nA sweep of {POINTS} points on the web of {SWEPT[1]} links takes {sweeping:.1f} s.")
