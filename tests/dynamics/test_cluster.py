@@ -99,5 +99,5 @@ def test_bad_input_is_refused(enrichment, options, words):
 
 def test_without_dask_the_install_line_is_given(enrichment, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r'pip install "trophic\[cluster\]"'):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         sweep(enrichment, vary=PLANE, scheduler="")

@@ -96,7 +96,9 @@ def connected(scheduler: object) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "trophic[cluster]"') from error
+        raise InputError(
+            '--scheduler needs Dask. In the project\'s folder, run:\n  python -m pip install ".[cluster]"'
+        ) from error
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
             raise InputError(f"--scheduler: this Dask client is {scheduler.status}. Make a new one.")
