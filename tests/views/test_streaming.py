@@ -30,6 +30,7 @@ def test_parts_join_up_to_the_whole(enrichment, options, tmp_path, monkeypatch):
         "utf-8-sig"
     )
     assert to_json(result) == json.dumps(to_record(result))
+    assert views.row_count(result) == len(trophic.to_pandas(result))
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,10 @@ def tables(sweep: Sweep) -> Iterator[dict[str, Any]]:
     return (table(part, slow) for part in ([sweep] if sweep.back else _parts(sweep)))
 
 
+def row_count(sweep: Sweep) -> int:
+    return len(sweep.rivals) if sweep.rivals else len(sweep.verdicts) * (2 if sweep.back else 1)
+
+
 def table(sweep: Sweep, slow: bool = False) -> dict[str, Any]:
     """A row a point; with rivals a row an attractor, and when followed a row a point and direction."""
     rows: Ints = np.arange(len(sweep.verdicts))

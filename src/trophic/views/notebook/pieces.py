@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from trophic.views.dispatch import view_of
+from trophic.views.dispatch import has_view, view_of
 from trophic.views.wording import number
 
 _MOST_ROWS = 12
@@ -39,8 +39,11 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
 
 def data_table(result: object) -> Markup:
     """The first rows of what `to_pandas` gives, folded away."""
-    columns = view_of(result, "table")(result)
-    count = max(map(len, columns.values()), default=0)
+    if has_view(result, "tables"):  # It may have a million rows, and the first part will do.
+        columns, count = next(view_of(result, "tables")(result)), view_of(result, "row_count")(result)
+    else:
+        columns = view_of(result, "table")(result)
+        count = max(map(len, columns.values()), default=0)
     rows = zip(*(map(_cell, column[:_MOST_ROWS]) for column in columns.values()), strict=True)
     shown = f"the first {_MOST_ROWS} of {count:,} rows" if count > _MOST_ROWS else "all rows"
     return Markup(
