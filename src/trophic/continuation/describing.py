@@ -13,15 +13,6 @@ from trophic.continuation.normal_forms import first_lyapunov
 from trophic.continuation.results import Bifurcation, Branch
 from trophic.continuation.solution import Solution
 
-_CRITICAL = {
-    "hopf": 2,
-    "torus": 2,
-    "generalized-hopf": 2,
-    "bogdanov-takens": 2,
-    "zero-hopf": 3,
-    "double-hopf": 4,
-}
-
 
 def branch_of(curve: Curve) -> Branch:
     points = [stop.point for stop in curve.stops]
@@ -71,7 +62,7 @@ def bifurcation_at(stop: Stop, branch: int) -> Bifurcation:
         period=period if math.isfinite(period) else None,
         species=tuple(species[i] for i in sign.group),
         absent=_absent(point),
-        attracting=point.is_stable_but_for(_CRITICAL.get(sign.kind, 1)),
+        attracting=point.is_stable_but_for(sign.critical),
         criticality=None if coefficient is None else _criticality(coefficient),
         lyapunov_coefficient=coefficient,
         branch=branch,

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import sympy as sp
-from scipy.sparse.csgraph import connected_components
 
 from trophic.continuation.locking import forcing_of
 from trophic.continuation.window import WIDTH, Window
+from trophic.dynamics.inputs import rows_of
 from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.engine.field import field_of
 from trophic.engine.flow import Flow, flow_of
@@ -17,6 +17,7 @@ from trophic.engine.kernels import Scheme
 from trophic.engine.system import System
 from trophic.model import Model
 from trophic.theory.search import scales_of
+from trophic.theory.stability import groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Family:
         self.forcing = forcing_of(model, window)
         self.system = System.of(model) if model.is_population else System.plain(model)
         self.size, self.logs = self.system.size, self.system.logs
-        self.scale = scales_of(np.array([list(model.initial.values())]))[0]
+        self.scale = scales_of(rows_of(model)[1])[0]
         self._faces: dict[bytes, Face] = {}
         system = self.system
         varied = tuple(system.parameters[place] for place in window.places)
@@ -83,5 +84,4 @@ class Family:
             return self.face_around(present | fed)
         absent = np.flatnonzero(~present)
         links = (np.abs(slopes[:, :, : self.size]) > 1e-100).any(axis=0) & ~self.logs[:, None]
-        count, labels = connected_components(links[np.ix_(absent, absent)], connection="strong")
-        return Face(present, tuple(absent[labels == label] for label in range(count)))
+        return Face(present, tuple(absent[group] for group in groups(links[np.ix_(absent, absent)][None])))

@@ -20,8 +20,6 @@ _NUDGE = 1e-7
 class Locus(Solution, Generic[S]):
     """The curve of `sign` through `base`. What needs an orientation or a choice takes it from `anchor`."""
 
-    critical = 1  # exponents that are zero all along
-
     def __init__(self, base: S, sign: Sign, anchor: S | None = None) -> None:
         super().__init__(base.family, base.face, base.vector)
         self.base, self.sign, self.anchor = base, sign, anchor or base
@@ -102,7 +100,7 @@ class Locus(Solution, Generic[S]):
 
     @property
     def stable(self) -> bool:
-        return self.is_stable_but_for(self.critical)
+        return self.is_stable_but_for(self.sign.critical)
 
     def edges(self) -> dict[End, float]:
         return self.base.edges()
@@ -114,10 +112,6 @@ class Locus(Solution, Generic[S]):
 class CycleCurve(Locus[Cycle]):
     def is_mirror_of(self, earlier: Solution) -> bool:
         return isinstance(earlier, CycleCurve) and self.base.is_mirror_of(earlier.base)
-
-    @property
-    def stable(self) -> bool:
-        return self.is_stable_but_for(2 if self.kind == "torus" else 1)
 
     def margins(self) -> dict[End, float]:
         # The test function flattens out towards these ends, and its slope drowns in rounding sooner.
@@ -199,8 +193,6 @@ class CrossingCurve(InvasionCurve):
 
 class HopfCurve(_EquilibriumCurve):
     """Holds the sum of a pair of eigenvalues at zero, which is smooth where the pair turns real."""
-
-    critical = 2
 
     def _pair(self, point: Equilibrium) -> list[int]:
         values = point.eigenvalues

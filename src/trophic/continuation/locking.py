@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from trophic.continuation.window import WIDTH, Window
+from trophic.dynamics.inputs import rows_of
 from trophic.engine.arrays import Floats
 from trophic.engine.field import Field, field_of
 from trophic.engine.system import System
@@ -65,7 +66,7 @@ def forcing_of(model: Model, window: Window) -> Forcing | None:
 def _least_period(model: Model, parameters: Floats, period: float) -> float:
     """sin(t)^2 repeats twice in each period of sin(t)."""
     random, field = np.random.default_rng(0), field_of(System.plain(model))
-    starts = scales_of(np.array([list(model.initial.values())]))
+    starts = scales_of(rows_of(model)[1])
     states, times = starts * random.uniform(0.2, 2, (768, starts.size)), period * random.random(768)
     usual = field.rates(states, parameters, times)
     for divisor in (2, 2, 3):

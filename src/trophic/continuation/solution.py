@@ -13,6 +13,15 @@ from trophic.continuation.results import End
 from trophic.continuation.window import WIDTH
 from trophic.engine.arrays import Floats
 
+_CRITICAL = {
+    "hopf": 2,
+    "torus": 2,
+    "generalized-hopf": 2,
+    "bogdanov-takens": 2,
+    "zero-hopf": 3,
+    "double-hopf": 4,
+}
+
 
 class Newton(NamedTuple):
     """A `step` that solves the linearised equations, and rows of `null` directions that keep them solved."""
@@ -37,6 +46,11 @@ class Sign:
     test: int
     group: tuple[int, ...] = ()
     period: float = np.nan  # of the eigenvalues that cross
+
+    @property
+    def critical(self) -> int:
+        """How many exponents are zero at such a point."""
+        return _CRITICAL.get(self.kind, 1)
 
 
 class Solution(ABC):

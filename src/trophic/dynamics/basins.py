@@ -10,7 +10,7 @@ from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.likeness import alike, same_outcome
 from trophic.dynamics.results import Attractors
 from trophic.dynamics.rivals import survey
-from trophic.dynamics.settings import positive, whole
+from trophic.dynamics.settings import checked_seed, checked_starts, checked_threads, positive
 from trophic.engine.arrays import Floats, Ints
 from trophic.errors import InputError, suggestion
 from trophic.model import Assignments, Model, ModelLike, resolve
@@ -37,8 +37,8 @@ def attractors(
     `plane` names the two species of the figure's basin slice. A small basin can be missed.
     """
     chosen, effort = resolve(model, set, init), positive(effort, "--effort")
-    count, seed = whole(starts, "--starts", 1, 100_000), whole(seed, "--seed", 0, 2**32)
-    threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    count, seed = checked_starts(starts), checked_seed(seed)
+    threads = checked_threads(threads)
     names = None if plane is None else plane_of(chosen, plane)
     found = survey(Judge(chosen, effort, threads=threads, progress=progress), *rows_of(chosen), count, seed)
     settings = {"starts": count, "seed": seed, "plane": names, "effort": effort}

@@ -6,7 +6,7 @@ from trophic.dynamics.blocks import Judge
 from trophic.dynamics.likeness import alike, is_attractor
 from trophic.dynamics.seeding import nudged
 from trophic.dynamics.verdict import Regime, Verdicts
-from trophic.engine.arrays import Floats
+from trophic.engine.arrays import Floats, runs_of
 from trophic.theory.search import scales_of
 
 _AHEAD = 16
@@ -46,5 +46,5 @@ def _onward(judge: Judge, verdicts: Verdicts, start: Floats) -> Floats:
 def hysteresis(grid: Floats, out: Verdicts, back: Verdicts, start: Floats) -> tuple[tuple[float, float], ...]:
     """The first and last value of each stretch where the two ways are on different attractors."""
     differ = ~alike(out, back, scales_of(start[None])) & is_attractor(out) & is_attractor(back)
-    changes = np.flatnonzero(np.diff(differ, prepend=False, append=False)).reshape(-1, 2)
+    changes = runs_of(differ)
     return tuple((float(grid[first]), float(grid[stop - 1])) for first, stop in changes)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from trophic.engine.arrays import Mask
+from trophic.engine.arrays import Mask, runs_of
 
 _LARGEST = 2048  # blocks are large because lanes idle while the last few points of each one finish
 _SMALLEST = 8  # fewer leave one thread's lanes empty
@@ -28,7 +28,7 @@ class TimedBlocks:
     """
 
     def __init__(self, wanted: Mask, workers: Callable[[], int]) -> None:
-        self._stretches = np.flatnonzero(np.diff(wanted, prepend=False, append=False)).reshape(-1, 2).tolist()
+        self._stretches = runs_of(wanted).tolist()
         self._left = int(np.count_nonzero(wanted))
         self._workers = workers
         self._size = _FIRST

@@ -24,5 +24,17 @@ def whole(value: object, option: str, least: int, most: int) -> int:
     return int(float(value))
 
 
+def checked_threads(threads: object) -> int | None:
+    return None if threads is None else whole(threads, "--threads", 1, 1024)
+
+
+def checked_starts(starts: object) -> int:
+    return whole(starts, "--starts", 1, 100_000)
+
+
+def checked_seed(seed: object) -> int:
+    return whole(seed, "--seed", 0, 2**32)
+
+
 def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else repr(value)

@@ -16,7 +16,7 @@ from trophic.dynamics.intervals import find_intervals
 from trophic.dynamics.ledger import Ledger
 from trophic.dynamics.results import Interval, Sweep, WayBack
 from trophic.dynamics.rivals import survey
-from trophic.dynamics.settings import positive, whole
+from trophic.dynamics.settings import checked_seed, checked_starts, checked_threads, positive
 from trophic.dynamics.verdict import Verdicts
 from trophic.engine.arrays import Floats
 from trophic.errors import InputError
@@ -60,7 +60,7 @@ def sweep(
     `scheduler` is a Dask client or a scheduler's address, whose workers then take the place of threads.
     """
     chosen, effort = resolve(model, set, init), positive(effort, "--effort")
-    threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    threads = checked_threads(threads)
     axes = grid_axes(chosen, vary, costly=follow or starts is not None) if vary else {}
     if bool(axes) == (points is not None):
         raise InputError("Say what to sweep with either --vary NAME=FROM:TO or --points FILE.csv.")
@@ -126,7 +126,7 @@ def checked_modes(
         )
     modes: dict[str, Any] = {name: True for name, on in (("follow", follow), ("strobe", strobe)) if on}
     if starts is not None:
-        modes |= {"starts": whole(starts, "--starts", 1, 100_000), "seed": whole(seed, "--seed", 0, 2**32)}
+        modes |= {"starts": checked_starts(starts), "seed": checked_seed(seed)}
     return modes
 
 

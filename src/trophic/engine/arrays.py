@@ -1,4 +1,4 @@
-"""Names for the kinds of array that numerical code passes around."""
+"""Names for the kinds of array that numerical code passes around, and helpers for them."""
 
 import math
 from typing import Any
@@ -18,3 +18,8 @@ def aligned(*shape: int) -> Floats:
     spare = np.zeros(count + 8)
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + count].reshape(shape)
+
+
+def runs_of(mask: Mask) -> Ints:
+    """Each stretch of true values, as a row of its first place and the place after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -25,6 +25,14 @@ def declared_spelling(name: str, names: Collection[str]) -> str:
     return plain if not matches and (plain in FUNCTIONS or plain in CONSTANTS) else name
 
 
+def spelt_out(character: str) -> str:
+    """A Greek letter by its name, such as alpha for α, and any other character as it is."""
+    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] != ["GREEK"]:
+        return character
+    return words[-1].capitalize() if character.isupper() else words[-1].lower()
+
+
 def _plain(name: str) -> str:
     return name if name.isascii() else "".join(map(_plain_letter, name))
 
@@ -33,8 +41,5 @@ def _plain_letter(letter: str) -> str:
     if unicodedata.decomposition(letter).startswith("<super>"):  # a power, not a part of the name
         return letter
     letter = unicodedata.normalize("NFKC", letter)
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter[0], ""))
-    if not greek:
-        return letter
-    word = greek[2].lower().replace("lamda", "lambda")
-    return word if greek[1] == "SMALL" else word.title()
+    is_bare = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER \w+", unicodedata.name(letter[0], ""))
+    return spelt_out(letter[0]) if is_bare else letter

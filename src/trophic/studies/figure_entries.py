@@ -8,7 +8,7 @@ import numpy as np
 
 from trophic.dynamics.basins import plane_of
 from trophic.dynamics.grids import grid_axes
-from trophic.dynamics.settings import positive, whole
+from trophic.dynamics.settings import checked_seed, positive, whole
 from trophic.dynamics.sweeping import checked_modes
 from trophic.errors import InputError
 from trophic.model import Axis, Model, models, parse_axes, parse_formula, resolve, symbol
@@ -42,7 +42,7 @@ def read_judging(owner: Entry, inherited: Judging) -> Judging:
             points=whole(given["points"], "points", 4, 100_000),
             starts=whole(given["starts"], "starts", 1, 10_000),
             effort=positive(given["effort"], "effort"),
-            seed=whole(given["seed"], "seed", 0, 2**32),
+            seed=checked_seed(given["seed"]),
         )
 
 
@@ -96,7 +96,7 @@ def _checked_axes(entry: Entry, verb: str, model: Model) -> tuple[Axis, ...]:
             raise InputError(f'{verb} needs one or two ranges, as in vary = "a=0:2" or ["a=0:2", "b=1:3"].')
         grid_axes(model, given.get("vary", ()))
         checked_modes(model, len(axes), given.get("starts"), 0, on["follow"], on["strobe"])
-        whole(given.get("seed", 0), "seed", 0, 2**32)
+        checked_seed(given.get("seed", 0))
         for key in ("effort", "until"):
             positive(given.get(key, 1), key)
         if "plane" in entry:

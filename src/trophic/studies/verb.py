@@ -12,7 +12,7 @@ from trophic.dynamics.basins import attractors
 from trophic.dynamics.blocks import Progress
 from trophic.dynamics.classification import classify
 from trophic.dynamics.equilibria import equilibria
-from trophic.dynamics.settings import whole
+from trophic.dynamics.settings import checked_threads
 from trophic.dynamics.simulation import simulate
 from trophic.dynamics.sweeping import sweep
 from trophic.errors import ComputationError, InputError
@@ -73,7 +73,7 @@ def study(
         names = ", ".join(bundled_studies())
         raise InputError(f"Give either a study file, a bundled study ({names}), or --all.")
     plans = [read_study(name) for name in (bundled_studies() if study is None else [study])]
-    threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    threads = checked_threads(threads)
     counted = _counter(progress, sum(len(plan.claims) + figures * len(plan.figures) for plan in plans))
     studies = tuple(_carried_out(plan, figures, threads, counted) for plan in plans)
     return studies if all else studies[0]

@@ -30,9 +30,13 @@ class Range(NamedTuple):
 _ANYTHING = Range(-math.inf, math.inf)
 
 
+def exact(value: float) -> sp.Rational:
+    """The decimal that the user wrote, so that 0.1 + 0.2 is 0.3 and a degenerate point stays one."""
+    return sp.Rational(Fraction(repr(float(value))))
+
+
 def exact_values(parameters: Mapping[str, float]) -> dict[sp.Expr, sp.Expr]:
-    """Each parameter as the fraction that its decimal form spells."""
-    return {symbol(name): sp.Rational(repr(float(value))) for name, value in parameters.items()}
+    return {symbol(name): exact(value) for name, value in parameters.items()}
 
 
 def enclose(expr: sp.Expr, values: Values) -> Range:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -10,6 +9,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from trophic.model.arithmetic import substituted
 from trophic.theory.deadline import Deadline, TooHard
+from trophic.theory.enclosure import exact
 
 Polynomial = Any  # flint.fmpz_mpoly
 
@@ -55,11 +55,6 @@ def sign_of(polynomial: Polynomial) -> int:
     """The sign that all coefficients share, and so the sign at positive values; 0 if they differ."""
     signs = {1 if coefficient > 0 else -1 for coefficient in polynomial.coeffs()}
     return signs.pop() if len(signs) == 1 else 0
-
-
-def exact(value: float) -> sp.Rational:
-    """The decimal that the user wrote, so that 0.1 + 0.2 is 0.3 and a degenerate point stays one."""
-    return sp.Rational(Fraction(repr(float(value))))
 
 
 class Ring:

@@ -14,6 +14,7 @@ from trophic.model import TIME, Assignments, Model, format_formula, parse_formul
 from trophic.model.assignments import parse_assignments
 from trophic.model.vocabulary import NAME_PATTERN, evaluate
 from trophic.theory.groups import Coefficients, in_terms_of, missing_groups
+from trophic.theory.links import present_values
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,7 @@ def _check_defined(original: Model, result: Model) -> None:
     """A rate may divide by a group that is zero, or take a root of a negative one."""
 
     def defined(model: Model) -> bool:
-        point = {symbol(name): value for name, value in model.parameters.items()} | {TIME: 0.0}
-        point |= {symbol(name): start for name, start in model.initial.items()}
+        point = present_values(model)
         return all(math.isfinite(evaluate(rate, point)) for rate in model.rates)
 
     if defined(original) and not defined(result):

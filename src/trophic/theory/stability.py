@@ -6,14 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
-from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.engine.arrays import Complexes, Floats, Ints, Mask
 from trophic.engine.field import field_of
 from trophic.engine.system import System
 from trophic.model import Model, symbol
-
-Complexes = NDArray[np.complex128]
 
 _JITTER = 1e-12
 _COPIES = 6
@@ -98,7 +95,7 @@ def spectrum(jacobians: Floats) -> Complexes:
     return np.sort(np.concatenate(found))[::-1]
 
 
-def groups(matrices: Floats) -> list[Ints]:
+def groups(matrices: Floats | Mask) -> list[Ints]:
     """The sets of variables that all act on each other. Their blocks share out the eigenvalues."""
     reach = (matrices != 0).any(axis=0) | np.eye(matrices.shape[1], dtype=bool)
     if not reach.size:
@@ -126,8 +123,12 @@ def _type_of(eigenvalues: Complexes) -> str:
     return f"{'stable' if real[0] < 0 else 'unstable'} {'focus' if turning else 'node'}"
 
 
+def symbols_in_exponents(model: Model) -> set[sp.Symbol]:
+    return {s for rate in model.rates for power in rate.atoms(sp.Pow) for s in power.exp.free_symbols}
+
+
 @lru_cache(maxsize=16)
 def _exponents(model: Model) -> Mask:
     """The parameters that may not be disturbed: at zero, x^1 has a slope and x^1.000001 has none."""
-    used = {s for rate in model.rates for power in rate.atoms(sp.Pow) for s in power.exp.free_symbols}
+    used = symbols_in_exponents(model)
     return np.array([symbol(name) in used for name in model.parameters], bool)

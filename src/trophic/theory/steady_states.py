@@ -11,8 +11,9 @@ from trophic.engine.arrays import Floats, Mask
 from trophic.model import Model, symbol
 from trophic.theory.averaging import unforced
 from trophic.theory.deadline import Deadline, TooHard
+from trophic.theory.enclosure import exact_values
 from trophic.theory.faces import Balance, Face, balance_on, possible_faces
-from trophic.theory.rational import NotRational, Ring, exact
+from trophic.theory.rational import NotRational, Ring
 from trophic.theory.roots import NotFinite, real_roots
 from trophic.theory.search import search_equilibria
 from trophic.theory.stability import linearise, spectrum
@@ -77,8 +78,7 @@ def _order(model: Model, state: Floats) -> tuple[int, Face, list[float]]:
 
 
 def _solve(model: Model, deadline: Deadline, progress: _Progress) -> None:
-    values = {symbol(name): exact(value) for name, value in model.parameters.items()}
-    ring = Ring([symbol(name) for name in model.species], values, deadline)
+    ring = Ring([symbol(name) for name in model.species], exact_values(model.parameters), deadline)
     rates = [ring.terms(rate) for rate in model.rates]
     faces = possible_faces(rates, deadline) if model.is_population else [tuple(range(len(rates)))]
     for face in faces:

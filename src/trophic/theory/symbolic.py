@@ -12,8 +12,10 @@ from trophic.theory.averaging import unforced
 from trophic.theory.conditions import Coordinate, Solution, Stability
 from trophic.theory.deadline import Deadline, TooHard
 from trophic.theory.elimination import Elimination
+from trophic.theory.enclosure import exact_values
 from trophic.theory.faces import Face, balance_on, possible_faces
-from trophic.theory.rational import NotRational, Ratio, Ring, exact, on_face, ratio
+from trophic.theory.rational import NotRational, Ratio, Ring, on_face, ratio
+from trophic.theory.stability import symbols_in_exponents
 
 _MOST_FAMILIES = 64
 _RESIDUAL = 1e-9
@@ -59,10 +61,10 @@ class Formulas:
 
 def derive_formulas(model: Model, seconds: float) -> Formulas:
     steady, deadline = unforced(model), Deadline(seconds)
-    exponents = {s for rate in steady.rates for power in rate.atoms(sp.Pow) for s in power.exp.free_symbols}
+    exponents = symbols_in_exponents(steady)
     fixed = {name: value for name, value in model.parameters.items() if symbol(name) in exponents}
     means = {name: value for name, value in steady.parameters.items() if name not in model.parameters}
-    numbers = {symbol(name): exact(value) for name, value in (fixed | means).items()}
+    numbers = exact_values(fixed | means)
     rates = [rate.xreplace(numbers) for rate in steady.rates]
     negative = tuple(name for name, value in model.parameters.items() if value < 0 and name not in fixed)
     jacobian: tuple[tuple[sp.Expr, ...], ...] = ()

@@ -1,18 +1,17 @@
 """Results as xarray datasets that hold all that is needed to get the result back."""
 
 import json
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from trophic._version import __version__
-from trophic.dynamics.layout import FORMAT_VERSION, new_dataset, stored_names, verdict_variables
+from trophic.dynamics.layout import FORMAT_VERSION
 from trophic.errors import InputError
 from trophic.model import parse_toml
 from trophic.views.dispatch import restorer_of, view_of
 
 if TYPE_CHECKING:
     import xarray as xr
-
-__all__ = ["from_xarray", "new_dataset", "stored_names", "to_xarray", "verdict_variables"]
 
 
 def to_xarray(result: object) -> "xr.Dataset":
@@ -30,3 +29,8 @@ def from_xarray(data: "xr.Dataset") -> Any:
         raise InputError(f"it needs trophic {data.attrs['trophic_version']}, and this is {__version__}")
     model, settings = parse_toml(data.attrs["model"]), json.loads(data.attrs["settings"])
     return restore(data, model, settings)
+
+
+def with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON gives lists where a result had tuples."""
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()}

@@ -1,7 +1,8 @@
 """Names as a paper would set them, in the mathematics that LaTeX, MathJax and Matplotlib all read."""
 
 import re
-import unicodedata
+
+from trophic.model.spelling import spelt_out
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
@@ -22,14 +23,7 @@ def math_name(name: str) -> str | None:
 
 
 def _letters(word: str) -> str:
-    if (spelled := _spelled(word)) in _GREEK:
+    # α as alpha, since pdfLaTeX does not read Greek letters.
+    if (spelled := spelt_out(word) if len(word) == 1 else word) in _GREEK:
         return f"\\{spelled}"
     return word if len(word) == 1 or word.isdigit() else f"\\mathrm{{{word}}}"
-
-
-def _spelled(word: str) -> str:
-    """α as alpha, since pdfLaTeX does not read Greek letters."""
-    if len(word) > 1 or word.isascii():
-        return word
-    letter = unicodedata.name(word, word).split()[-1].lower().replace("lamda", "lambda")
-    return letter.capitalize() if word.isupper() else letter

@@ -15,7 +15,7 @@ from trophic.dynamics.grids import followers, grid_axes, grid_columns
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.results import Rivals, Sweep
 from trophic.dynamics.rivals import survey
-from trophic.dynamics.settings import positive, whole
+from trophic.dynamics.settings import checked_seed, checked_starts, checked_threads, positive
 from trophic.engine.arrays import Floats
 from trophic.errors import InputError
 from trophic.model import Assignments, Model, ModelLike, Vary, parse_axes, resolve
@@ -50,8 +50,8 @@ def control(
     region narrower than a cell can be missed. Rivals at the answer are sought from `starts` starts.
     """
     chosen, effort = resolve(model, set, init), positive(effort, "--effort")
-    count, seed = whole(starts, "--starts", 1, 100_000), whole(seed, "--seed", 0, 2**32)
-    threads = None if threads is None else whole(threads, "--threads", 1, 1024)
+    count, seed = checked_starts(starts), checked_seed(seed)
+    threads = checked_threads(threads)
     axes, goal = _axes(chosen, vary), Goal.parse(chosen, want, keep)
     if minimise is None and len(axes) > 1:
         raise InputError(f'Say what to make least, as in --minimise "{" + ".join(axes)}".')

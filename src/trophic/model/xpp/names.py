@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from trophic.model.spelling import spelt_out
 from trophic.model.vocabulary import CONSTANTS, FUNCTIONS
 
 _LONGEST = 10
@@ -41,12 +42,5 @@ class Names:
 
 def _plain(name: str) -> str:
     """Greek letters are spelt out and accents dropped."""
-    plain = re.sub(r"\W", "", "".join(map(_spelt, unicodedata.normalize("NFKD", name))), flags=re.ASCII)
+    plain = re.sub(r"\W", "", "".join(map(spelt_out, unicodedata.normalize("NFKD", name))), flags=re.ASCII)
     return plain if plain[:1].isalpha() else f"v{plain}"
-
-
-def _spelt(character: str) -> str:
-    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
-    if words[:1] != ["GREEK"]:
-        return character
-    return words[-1].capitalize() if character.isupper() else words[-1].lower()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Sweep
+from trophic.engine.arrays import runs_of
 from trophic.views.figures.labels import symbol
 from trophic.views.figures.style import INK, REGIME_COLOURS, SMALL_SIZE, dress
 
@@ -76,8 +77,7 @@ def _fill(axes: Axes, edges: NDArray[np.float64], where: Any, rows: tuple[float,
 
 
 def stretches(edges: NDArray[np.float64], where: NDArray[np.bool_]) -> Iterator[tuple[float, float]]:
-    changes = np.flatnonzero(np.diff(where, prepend=False, append=False))
-    return ((start, end - start) for start, end in edges[changes].reshape(-1, 2))
+    return ((start, end - start) for start, end in edges[runs_of(where)])
 
 
 def _name_intervals(axes: Axes, sweep: Sweep, span: float) -> None:

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 
 from trophic.continuation.results import Bifurcations, Branch
 from trophic.dynamics.results import Sweep
-from trophic.engine.arrays import Floats, Mask
+from trophic.engine.arrays import Floats, Mask, runs_of
 from trophic.errors import InputError
 from trophic.views.changes import kind_name
 from trophic.views.figures.labels import axis_label
@@ -140,7 +140,7 @@ def _draw_lines(
         style = (
             look if stable else look | {"ls": _DASHES, "lw": 0.6 * look["lw"], "zorder": look["zorder"] - 0.2}
         )
-        for first, last in np.flatnonzero(np.diff(stretches, prepend=False, append=False)).reshape(-1, 2):
+        for first, last in runs_of(stretches):
             rows = slice(first, last + 1)
             axes.plot(branch.parameters[rows, 0], y[rows][:, np.isfinite(y[rows]).any(axis=0)], **style)
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from trophic.dynamics.control.result import Control
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.verdict import REGIMES
-from trophic.engine.arrays import Mask
+from trophic.engine.arrays import Mask, runs_of
 from trophic.views.figures.band import cell_edges
 from trophic.views.figures.cells import Cells, pixel
 from trophic.views.figures.labels import axis_label, literal, symbol
@@ -70,9 +70,7 @@ def _draw_range(
     edges, marks = cell_edges(grid), dict[str, Artist]()
     for panel, shown in zip(axes, species, strict=False):
         for _, colour, where in classes:
-            for start, end in edges[np.flatnonzero(np.diff(where, prepend=False, append=False))].reshape(
-                -1, 2
-            ):
+            for start, end in edges[runs_of(where)]:
                 panel.axvspan(start, end, color=colour, lw=0, zorder=0)
         for extreme in (verdicts.minimum, verdicts.maximum):
             values = extreme[:, model.species.index(shown)]

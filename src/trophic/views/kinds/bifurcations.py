@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trophic.continuation.results import Bifurcation, Bifurcations, Branch
+from trophic.dynamics.layout import new_dataset
 from trophic.engine.arrays import Floats
 from trophic.model import Model
 from trophic.views.changes import change_at
-from trophic.views.datasets import new_dataset
+from trophic.views.datasets import with_tuples
 from trophic.views.kinds.bifurcation_text import text, warnings
 from trophic.views.records import numbers_of
 
@@ -82,9 +83,9 @@ def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Bi
     for index, identity in enumerate(identities):
         own = data.isel(point=data["branch"].values == index, rank=slice(identity.pop("ranks")))
         arrays: dict[str, Any] = {key: own[key].values for key in _ARRAYS}
-        branches.append(Branch(**_with_tuples(identity), **arrays))
-    found = tuple(Bifurcation(**_with_tuples(point)) for point in points)
-    return Bifurcations(model, _with_tuples(ranges), found, tuple(branches), tuple(notes), settings)
+        branches.append(Branch(**with_tuples(identity), **arrays))
+    found = tuple(Bifurcation(**with_tuples(point)) for point in points)
+    return Bifurcations(model, with_tuples(ranges), found, tuple(branches), tuple(notes), settings)
 
 
 def _identity(branch: Branch) -> dict[str, Any]:
@@ -143,7 +144,3 @@ def _branch_rows(result: Bifurcations, names: list[str]) -> Iterator[dict[str, A
 
 def _padded(maxima: Floats, ranks: int) -> Floats:
     return np.pad(maxima, ((0, 0), (0, 0), (0, ranks - maxima.shape[2])), constant_values=np.nan)
-
-
-def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()}

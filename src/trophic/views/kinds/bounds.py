@@ -9,7 +9,7 @@ import sympy as sp
 
 from trophic.model import TIME, format_formula, symbol
 from trophic.theory.bounds import Bounds
-from trophic.theory.enclosure import exact_values
+from trophic.theory.enclosure import exact, exact_values
 from trophic.theory.escapes import Escape
 from trophic.theory.totals import DECAY, Total
 from trophic.views.latex import latex_formula
@@ -150,7 +150,7 @@ def _escape(bounds: Bounds, escape: Escape, math: _Set) -> list[str]:
     state = {True: "This holds", False: "This does not hold", None: "This was not shown to hold"}[
         escape.holds
     ]
-    example = " and ".join(_equation(name, sp.Rational(repr(v)), math) for name, v in escape.example.items())
+    example = " and ".join(_equation(name, exact(v), math) for name, v in escape.example.items())
     lines.append(
         f"{state} at the present values{figures}" + (f", but does with {example}." if example else ".")
     )

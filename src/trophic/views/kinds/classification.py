@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+from trophic.dynamics.layout import new_dataset, verdict_variables
 from trophic.dynamics.results import Classification, Spectrum
 from trophic.dynamics.verdict import REGIMES, Verdicts
 from trophic.model import Model
-from trophic.views.datasets import new_dataset, verdict_variables
 from trophic.views.records import verdict_record
 from trophic.views.tables import verdict_columns
 from trophic.views.wording import (

@@ -10,13 +10,12 @@ import numpy as np
 from trophic.dynamics.control.result import Control
 from trophic.dynamics.control.trials import Trial
 from trophic.dynamics.grids import followers, grid_columns
-from trophic.dynamics.layout import rival_variables
+from trophic.dynamics.layout import new_dataset, rival_variables, stored_names, verdict_variables
 from trophic.dynamics.likeness import is_attractor
 from trophic.dynamics.results import Sweep
 from trophic.dynamics.verdict import Regime, Verdicts
 from trophic.model import Model
 from trophic.theory.forcing import is_forced
-from trophic.views.datasets import new_dataset, stored_names, verdict_variables
 from trophic.views.kinds.attractors import (
     caption,
     restored_rivals,

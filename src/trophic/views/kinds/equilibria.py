@@ -9,11 +9,12 @@ import numpy as np
 
 from trophic.dynamics.equilibria import Equilibria
 from trophic.dynamics.invasion import BoundaryCycle
+from trophic.dynamics.layout import new_dataset
 from trophic.model import Model, format_formula
 from trophic.theory.forcing import is_forced
 from trophic.theory.stability import Equilibrium
 from trophic.theory.symbolic import derive_formulas
-from trophic.views.datasets import new_dataset
+from trophic.views.datasets import with_tuples
 from trophic.views.kinds.formulas import Statement, formulas_record, statements
 from trophic.views.latex import aligned, displayed, latex_formula, latex_name, latex_number, latex_text
 from trophic.views.wording import WIDTH, columns, heading, number, paragraphs
@@ -123,16 +124,13 @@ def dataset(result: Equilibria) -> "xr.Dataset":
 
 
 def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Equilibria:
-    def frozen(entries: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: tuple(value) if isinstance(value, list) else value for key, value in entries.items()}
-
     stored = json.loads(data.attrs["record"])
     for point in stored["equilibria"]:
         point["eigenvalues"] = [complex(*pair) for pair in point["eigenvalues"]]
     return Equilibria(
         model=model,
-        equilibria=tuple(Equilibrium(**frozen(point)) for point in stored["equilibria"]),
-        cycles=tuple(BoundaryCycle(**frozen(cycle)) for cycle in stored["cycles"]),
+        equilibria=tuple(Equilibrium(**with_tuples(point)) for point in stored["equilibria"]),
+        cycles=tuple(BoundaryCycle(**with_tuples(cycle)) for cycle in stored["cycles"]),
         gap=stored["gap"],
         undefined=tuple(map(tuple, stored["undefined"])),
         formulas=derive_formulas(model, settings["time_limit"]) if settings["symbolic"] else None,

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from trophic.dynamics.layout import new_dataset
 from trophic.dynamics.results import Trajectory
 from trophic.model import Model
-from trophic.views.datasets import new_dataset
 from trophic.views.records import numbers_of
 from trophic.views.wording import columns, heading, number, paragraphs
 

@@ -4,18 +4,16 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import sympy as sp
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from trophic.dynamics.equilibria import Equilibria
 from trophic.model import Model
 from trophic.theory.bounds import Bounds
 from trophic.theory.scaling import Scaling
 from trophic.views import wording
-from trophic.views.kinds.bounds import sections
 from trophic.views.kinds.formulas import statements
 from trophic.views.notebook.pieces import data_table, heading, printed, prose, table
-from trophic.views.report.mathml import math_equations, math_formula, math_symbol
+from trophic.views.report.mathml import math_equations, math_formula, math_sections, math_symbol
 from trophic.views.tables import to_pandas
 
 
@@ -45,20 +43,9 @@ def _scaling(scaling: Scaling) -> Iterator[Markup]:
 
 
 def _bounds(bounds: Bounds) -> Iterator[Markup]:
-    """The sentences come with a placeholder for each formula, so that only their words are escaped."""
-    formulas: list[Markup] = []
-
-    def placeholder(formula: sp.Basic) -> str:
-        formulas.append(math_formula(formula, bounds.model.species))
-        return f"\0{len(formulas) - 1}\0"
-
-    def filled(line: str) -> Markup:
-        parts = enumerate(line.split("\0"))
-        return Markup().join(formulas[int(part)] if place % 2 else escape(part) for place, part in parts)
-
     yield heading(wording.heading(bounds.model, "positivity and boundedness"))
-    for title, *lines in sections(bounds, placeholder):
-        yield heading(filled(title)) + prose(Markup("<br>").join(map(filled, lines)))
+    for title, *lines in math_sections(bounds):
+        yield heading(title) + prose(Markup("<br>").join(lines))
 
 
 def _equilibria(result: Equilibria) -> Iterator[Markup]:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 from PIL import Image
 
 from trophic.model import Model, format_formula
@@ -17,9 +17,8 @@ from trophic.theory.bounds import Bounds
 from trophic.views.figures import plot
 from trophic.views.figures.style import write
 from trophic.views.files import write_csv
-from trophic.views.kinds.bounds import sections
 from trophic.views.report.folder import Folder
-from trophic.views.report.mathml import math_formula
+from trophic.views.report.mathml import math_sections
 from trophic.views.text import to_text
 from trophic.views.wording import number, paragraphs
 
@@ -43,7 +42,7 @@ def exhibit(figure: Figure, name: str, folder: Folder) -> Exhibit:
     if result is None:
         return Exhibit()
     if isinstance(result, Bounds):
-        return Exhibit(proofs=_proofs(result))
+        return Exhibit(proofs=math_sections(result))
     drawn = plot(result, species=figure.settings.get("species") or None)
     files = {"figure": folder.add("figures", name, "png", partial(write, drawn))}
     picture, size = _embedded(folder.root / files["figure"])
@@ -82,12 +81,3 @@ def _embedded(path: Path) -> tuple[str, tuple[int, int]]:
         data := io.BytesIO(), "png"
     )
     return f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}", image.size
-
-
-def _proofs(bounds: Bounds) -> list[list[Markup]]:
-    def typeset(line: str) -> Markup:
-        pieces = enumerate(line.split("\0"))
-        return Markup("").join(Markup(piece) if place % 2 else escape(piece) for place, piece in pieces)
-
-    found = sections(bounds, lambda formula: f"\0{math_formula(formula, bounds.model.species)}\0")
-    return [list(map(typeset, lines)) for lines in found]

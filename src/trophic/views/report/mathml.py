@@ -5,9 +5,11 @@ from functools import lru_cache
 
 import sympy as sp
 from latex2mathml.converter import convert
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from trophic.model import Model
+from trophic.theory.bounds import Bounds
+from trophic.views.kinds.bounds import sections
 from trophic.views.latex import latex_formula, latex_name
 
 
@@ -27,6 +29,21 @@ def math_equations(model: Model) -> list[tuple[Markup, list[Markup]]]:
         (_typeset(left, large=True), [_typeset(term, large=True) for term in _terms(right, model)])
         for left, right in sides.items()
     ]
+
+
+def math_sections(bounds: Bounds) -> list[list[Markup]]:
+    """The sentences come with a placeholder for each formula, so that only their words are escaped."""
+    formulas: list[Markup] = []
+
+    def placeholder(formula: sp.Basic) -> str:
+        formulas.append(math_formula(formula, bounds.model.species))
+        return f"\0{len(formulas) - 1}\0"
+
+    def filled(line: str) -> Markup:
+        parts = enumerate(line.split("\0"))
+        return Markup().join(formulas[int(part)] if place % 2 else escape(part) for place, part in parts)
+
+    return [list(map(filled, lines)) for lines in sections(bounds, placeholder)]
 
 
 def _terms(formula: sp.Expr, model: Model) -> list[str]:
