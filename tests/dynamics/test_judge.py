@@ -46,6 +46,17 @@ def test_a_cycle_approached_by_alternation_has_its_least_period():
     assert after.period == pytest.approx(2 * 60.767, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("alpha", "xi", "period"),
+    [(9.76470588235294, 0.0407843137254902, 33.468), (9.647058823529411, 0.04235294117647059, 34.161)],
+)
+def test_a_slip_in_phase_does_not_double_the_period(alpha, xi, period):
+    # The periods are from SciPy's DOP853, which shows every maximum alike.
+    verdict = classify("additional-food-holling4", set={"alpha": alpha, "xi": xi})
+    assert verdict.period == pytest.approx(period, abs=1e-3)
+    assert set(verdict.peaks.values()) == {1}
+
+
 def test_lingering_near_saddles_is_neither_steady_nor_extinction(enrichment):
     verdict = classify(enrichment, set="K=100")
     assert (verdict.regime, verdict.extinct) == ("periodic", ())

@@ -156,8 +156,24 @@ def _repeats(orbits: Orbits, cycles: Cycles, run: Run) -> Ints:
         (trials <= most[:, None]) & (~forced[:, None] | (cycles.lag[:, None] % trials == 0))
     )
     some, guesses = orbits.take(rows), cycles.take(rows)
-    ends = _run(some, guesses, guesses.period / trials[places]).coordinates
-    same = some.distance(ends[:, None], guesses.point[:, None])[:, 0] < _SAME * guesses.amplitude
+    guesses.period = guesses.period / trials[places]
+    same = _closes(some, guesses)
     repeats = np.ones(len(orbits), int)
     np.maximum.at(repeats, rows[same], trials[places[same]])
     return repeats
+
+
+def _closes(orbits: Orbits, cycles: Cycles) -> Mask:
+    """Whether each guess is a cycle as it stands.
+
+    The times of alternate turns can differ long after their paths agree, so a near miss goes to Newton's
+    method. It counts if that finds a stable cycle through the same point.
+    """
+    ends = _run(orbits, cycles, cycles.period).coordinates
+    gap = orbits.distance(ends[:, None], cycles.point[:, None])[:, 0] / cycles.amplitude
+    same = gap < _SAME
+    if (near := ~same & (gap < _RECURS)).any():
+        tried = cycles.take(near)
+        tried.moved[:] = 0.0
+        same[near] = shoot(orbits.take(near), tried) & (tried.moved < _SAME) & (tried.multiplier < 1)
+    return np.asarray(same)
