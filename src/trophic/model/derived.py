@@ -12,6 +12,7 @@ from trophic.model.delays import delayed_terms, spread, undelayed
 from trophic.model.formula.vocabulary import evaluate, symbol
 from trophic.model.inference import own_values, reserves_of
 from trophic.model.model import Model
+from trophic.model.noise import Source, section_of
 from trophic.model.pulses import Pulse
 from trophic.model.roles import Domain
 
@@ -21,15 +22,20 @@ def derived_model(
     equations: Mapping[str, Expr],
     parameters: Mapping[str, float | Expr],
     pulses: Sequence[Pulse] | None = None,
+    noise: Sequence[Source] | None = None,
 ) -> Model:
     """Other equations for all or some of the variables, which keep their starts and their roles.
 
     The equations are rates, which for a map are the changes in one step. The variables keep the model's
-    history too, and its pulses unless other `pulses` are given.
+    history too, and its pulses and noise unless others are given.
     """
     cut = (
         replace(pulse, changes=tuple((x, new) for x, new in pulse.changes if x.name in equations))
         for pulse in (model.pulses if pulses is None else pulses)
+    )
+    sources = (
+        replace(source, terms=tuple((x, g) for x, g in source.terms if x.name in equations))
+        for source in (model.noise if noise is None else noise)
     )
     kept = [place for place, name in enumerate(model.species) if name in equations]
     if model.delays:
@@ -41,6 +47,7 @@ def derived_model(
         {name: model.initial_ties.get(name, model.initial[name]) for name in equations},
         name=model.name,
         pulse=[pulse.table() for pulse in cut if pulse.changes],
+        noise=section_of(sources),
         history={name: past for name, past in model.history.items() if name in looked_back_on},
         labels={name: text for name, text in model.labels.items() if name in {*equations, *model.parameters}},
         map={name: rate + symbol(name) for name, rate in equations.items()} if model.is_map else None,
@@ -60,6 +67,12 @@ def without_delays(model: Model) -> Model:
     if not model.delays:
         return model
     return derived_model(model, dict(zip(model.species, map(undelayed, model.rates), strict=True)), {})
+
+
+def without_noise(model: Model) -> Model:
+    """The deterministic part: the model as it would be read with its [noise] deleted."""
+    arguments: dict[str, Any] = {**model._arguments(), "noise": {}}
+    return Model(**arguments) if model.noise else model
 
 
 def with_constant_history(model: Model) -> Model:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Expr
+from sympy import Expr, S
 
 from trophic.model.delays import sampled_history, spread
 from trophic.model.drivers import Driver, find_drivers
@@ -45,9 +45,10 @@ def next_values(model: Model) -> dict[str, Expr]:
 
 
 def coupled_rates(model: Model) -> dict[str, Expr]:
-    """Stand-ins for the rates that show only who depends on whom, through pulses too."""
+    """Stand-ins for the rates that show only who depends on whom, through pulses and noise too."""
+    kicks = [*(pulse.increment for pulse in model.pulses), *(source.on for source in model.noise)]
     return {
-        name: rate + sum(TIME**k * pulse.increment(symbol(name)) for k, pulse in enumerate(model.pulses, 1))
+        name: rate + sum(TIME**k * kick(symbol(name)) for k, kick in enumerate(kicks, 1))
         for name, rate in named_rates(model).items()
     }
 
@@ -98,7 +99,7 @@ def roles_of(model: Model) -> dict[str, str]:
 def floors_of(model: Model) -> tuple[bool, ...]:
     """Which variables are declared densities that their own rates could take below zero."""
     declared = {name for name, is_density in declared_densities(model).items() if is_density}
-    values = {**model.parameters, **model.initial}
+    values = {**model.parameters, **model.initial, **_white_noises(model)}
     held = may_cross_zero(_driven_rates(model), values, declared) if declared else declared
     if declared and model.is_map:
         densities = {name for name, up in zip(model.species, densities_of(model), strict=True) if up}
@@ -118,8 +119,27 @@ def domain_of(model: Model) -> Domain:
         declared = dict.fromkeys(seen_to_overshoot(next_values(model), values, held), False) | declared
     pasts = sampled_history(model, model.parameters).items()
     declared = {name: False for name, (_, past) in pasts if (past < 0).any()} | declared
-    domain = find_domain(_driven_rates(model), values, declared, named)
+    noises = _white_noises(model)
+    domain = find_domain(
+        _driven_rates(model), values | noises, declared | dict.fromkeys(noises, False), named
+    )
+    domain = Domain(domain.non_negative[: len(model.species)], domain.reserves)
     return after_jumps(domain, model.species, values, [dict(pulse.changes) for pulse in model.pulses])
+
+
+def _white_noises(model: Model) -> dict[str, float]:
+    """A name and a typical value for each dW/dt. It is like a signed variable that can have any size."""
+    return {f"dW{place}/dt": 1.0 for place in range(len(model.noise))}
+
+
+def _noisy_rates(model: Model) -> dict[str, Expr]:
+    """With each g dW/dt. A noise that is switched off counts as on, since a sweep may turn it up."""
+    noises = dict(zip(_white_noises(model), model.noise, strict=True))
+    turned_up = {symbol(name): S.One for name, value in model.parameters.items() if value == 0}
+    return {
+        name: rate + sum(s.on(symbol(name)).xreplace(turned_up) * symbol(w) for w, s in noises.items())
+        for name, rate in named_rates(model).items()
+    } | dict.fromkeys(noises, S.Zero)
 
 
 def _driven_rates(model: Model) -> dict[str, Expr]:
@@ -127,5 +147,5 @@ def _driven_rates(model: Model) -> dict[str, Expr]:
     known = {x: f for driver in drivers_of(model, start_formulas(model)) for x, f in driver.solution.items()}
     solutions = {symbol(x): formula for x, formula in known.items()}
     variables = list(map(symbol, model.species))
-    rates = named_rates(model).items()
+    rates = _noisy_rates(model).items()
     return {x: rate if x in known else spread(rate.xreplace(solutions), variables) for x, rate in rates}

@@ -20,6 +20,7 @@ from trophic.model.entries import EntryError
 from trophic.model.formula.parsing import plain_terms
 from trophic.model.formula.spelling import declared_spelling
 from trophic.model.formula.vocabulary import Delayed
+from trophic.model.noise import Section, Source, check_company, checked_section, read_noise
 from trophic.model.parsed import ParsedFormulas, parse_formulas
 from trophic.model.pulses import Pulse, Table, check_times, checked_tables, read_pulses
 from trophic.model.roles import Domain
@@ -69,6 +70,10 @@ class Model(Displayed, WithPlot, WithLatex):
     history : dict, optional
         For a model with delays: a species' values before the start, as a formula in ``t``. A species without
         one holds its initial value.
+    noise : dict, optional
+        For a species, the g in a term g dW that is added to its change, in Itô's sense: ``{"N": "s*N"}``.
+        Each formula has a W to itself, and a species may have a list of them. Species that share an
+        environment, and so one W, go under its name: ``{"weather": {"N": "s*N", "P": "0.5*s*P"}}``.
 
     Raises
     ------
@@ -122,6 +127,9 @@ class Model(Displayed, WithPlot, WithLatex):
     """The delayed terms in `rates`. Each has a `variable`, and a `delay` in the free parameters."""
     history: Mapping[str, Expr]
     """The values before the start, written out like `rates`, of the species that have a formula for them."""
+    noise: tuple[Source, ...]
+    """The independent sources of noise, written out like `rates`."""
+    _noise_section: Section
     _history_texts: dict[str, str]
     _pulse_tables: tuple[Table, ...]
     _homes: dict[str, str]
@@ -148,6 +156,7 @@ class Model(Displayed, WithPlot, WithLatex):
         map: Mapping[str, str | Expr] | None = None,
         pulse: Sequence[Mapping[str, Any]] = (),
         history: Mapping[str, float | str | Expr] = _NOTHING,
+        noise: Mapping[str, Any] = _NOTHING,
     ) -> None:
         vars(self).update(is_map=map is not None)
         equations = entries.checked_equations(equations, map)
@@ -171,9 +180,11 @@ class Model(Displayed, WithPlot, WithLatex):
             raise entries.entry_error("pulse", "", cause)
         vars(self).update(_pulse_tables=checked_tables(pulse, homes))
         vars(self).update(_history_texts=delays.checked_history(history, homes))
+        vars(self).update(_noise_section=checked_section(noise, homes))
         with entries.headed(self._heading):
             self._fill(formulas, parameters, initial, parent=None)
         delays.check_company(self)
+        check_company(self)
         checks.check_tallies(self)
 
     @property
@@ -198,6 +209,10 @@ class Model(Displayed, WithPlot, WithLatex):
     def _written_pulses(self) -> tuple[Pulse, ...]:
         """With the names of definitions and tied parameters left in, as `equations` has them."""
         return read_pulses(self._pulse_tables, plain_terms(self._homes), self.species)
+
+    @cached_property
+    def _written_noise(self) -> tuple[Source, ...]:
+        return read_noise(self._noise_section, plain_terms(self._homes))
 
     @cached_property
     def _written_history(self) -> dict[str, Expr]:
@@ -302,6 +317,7 @@ class Model(Displayed, WithPlot, WithLatex):
             delays=self.delays if unchanged else delays.delayed_terms(system.rates),
             history=MappingProxyType(history),
             pulses=self.pulses if unchanged else read_pulses(self._pulse_tables, system.scope, self.species),
+            noise=self.noise if unchanged else read_noise(self._noise_section, system.scope),
             equations=MappingProxyType(system.equations),
             definitions=MappingProxyType(system.definitions),
             outputs=MappingProxyType({name: system.scope[name].expr for name in self.outputs}),
@@ -339,6 +355,7 @@ class Model(Displayed, WithPlot, WithLatex):
             "outputs": list(self.outputs),
             "definitions": self._section("definitions"),
             self._heading: self._section("equations"),
+            "noise": deepcopy(self._noise_section),
             "parameters": self._section("parameters"),
             "initial": self._start(),
             "history": dict(self._history_texts),
@@ -362,6 +379,7 @@ class Model(Displayed, WithPlot, WithLatex):
                 tuple(self.outputs),
                 self.is_map,
                 self.pulses,
+                self.noise,
             ),
         )
 

@@ -18,6 +18,7 @@ from trophic.dynamics.kinds import KINDS, VERBS, kind_of
 from trophic.dynamics.kinds.delays import DelayKind
 from trophic.dynamics.kinds.flow import FlowKind
 from trophic.dynamics.kinds.map import MapKind
+from trophic.dynamics.kinds.noise import NoiseKind
 from trophic.dynamics.kinds.pulses import PulsedKind
 from trophic.engine.codegen.step_kernel import Scheme
 from trophic.engine.flow import Limits, Start
@@ -33,6 +34,11 @@ class Example(NamedTuple):
 
 
 EXAMPLES = {
+    NoiseKind: Example(
+        Model({"x": "x*(2 - x)"}, {"death": 0.5}, {"x": 0.3}, noise={"x": "sqrt(2*death)*x"}),
+        mean=1.5,
+        threshold=2.0,
+    ),
     DelayKind: Example(
         Model({"x": "2*x(t - 0.4) - x^2 - death*x"}, {"death": 0.5}, {"x": 0.3}), mean=1.5, threshold=2.0
     ),

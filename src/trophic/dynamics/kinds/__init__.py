@@ -9,13 +9,14 @@ from trophic.dynamics.kinds.delays import DelayKind
 from trophic.dynamics.kinds.flow import FlowKind
 from trophic.dynamics.kinds.interface import VERBS, Kind
 from trophic.dynamics.kinds.map import MapKind
+from trophic.dynamics.kinds.noise import NoiseKind
 from trophic.dynamics.kinds.pulses import PulsedKind
 from trophic.errors import InputError
 from trophic.model import Model
 
 __all__ = ["KINDS", "VERBS", "Kind", "checked_kind", "kind_of"]
 
-KINDS: list[type[Kind]] = [DelayKind, MapKind, PulsedKind, FlowKind]
+KINDS: list[type[Kind]] = [NoiseKind, DelayKind, MapKind, PulsedKind, FlowKind]
 """The first that describes a model is its kind, so the more special kinds go first."""
 
 

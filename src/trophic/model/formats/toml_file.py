@@ -21,6 +21,7 @@ _PARTS = ("species", "feeding", "seasons", "responses")
 _SECTIONS = (
     "equations",
     "map",
+    "noise",
     "parameters",
     "initial",
     "history",
@@ -88,7 +89,7 @@ def _is_misplaced(content: dict[str, Any], error: EntryError) -> bool:
     return (
         key in _KEYS
         and key not in content
-        and section.startswith(("initial", "history", "roles", "labels", "pulse", *_PARTS))
+        and section.startswith(("initial", "history", "noise", "roles", "labels", "pulse", *_PARTS))
     )
 
 

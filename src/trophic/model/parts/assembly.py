@@ -41,6 +41,7 @@ def web(
     roles: Mapping[str, str] = _NOTHING,
     pulse: Sequence[Mapping[str, Any]] = (),
     history: Mapping[str, float | str | Expr] = _NOTHING,
+    noise: Mapping[str, Any] = _NOTHING,
 ) -> Model:
     """Build a model from species and feeding links, without writing its equations.
 
@@ -80,6 +81,8 @@ def web(
         Sudden changes at regular times, such as releases and harvests, written as for `Model`.
     history : dict, optional
         If a link has a `delay`: a species' values before the start, written as for `Model`.
+    noise : dict, optional
+        Random changes, such as ``{"N": "0.1*N"}``, written as for `Model`.
 
     Returns
     -------
@@ -140,6 +143,7 @@ def web(
         roles,
         pulse=pulse,
         history=history,
+        noise=noise,
     )
 
 

@@ -87,6 +87,11 @@ class Bounds(BaseResult, WithLatex):
 
 def bounds_of(model: Model) -> Bounds:
     """Invariant faces, a bound on a weighted total, and the species that can grow without bound."""
+    if model.noise:
+        raise InputError(
+            "--bounds does not work on a model with noise, which can carry a path past any bound. "
+            "classify gives the quantiles of the densities."
+        )
     if model.pulses or model.delays:
         raise InputError(
             f"--bounds does not work on a model with {'pulses' if model.pulses else 'delays'}, "

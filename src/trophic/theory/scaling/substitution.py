@@ -54,6 +54,11 @@ class Scaling(BaseResult, WithPlot, WithLatex):
 
 def scaled(model: Model, scale: Assignments) -> Scaling:
     """Apply substitutions such as "x=X/K" and "t=r*T". One in parameters alone, "d=D/r", names a group."""
+    if model.noise:
+        raise InputError(
+            "--scale does not work on a model with noise. Scale a copy without it, and then add the noise in "
+            "the new units. It scales with the square root of the unit of time."
+        )
     if model.pulses:
         raise InputError(
             "--scale does not work on a model with pulses. Scale a copy without them, and then add the "

@@ -64,6 +64,10 @@ class Conservation:
             size = self._unknowns.setdefault(sp.Dummy(), sp.Dummy(real=True))
             for x, _ in pulse.changes:
                 self._rates[x.name] += size * self._rational(pulse.increment(x))
+        for source in model.noise:  # and so is each of these
+            size = self._unknowns.setdefault(sp.Dummy(), sp.Dummy(real=True))
+            for x, g in source.terms:
+                self._rates[x.name] += size * self._rational(g)
         self._values = {symbol(name): value for name, value in model.parameters.items()}
         self._start = np.array(list(model.initial.values()))
         self._scale = np.where(self._start != 0, np.abs(self._start), np.abs(self._start).max() or 1.0)

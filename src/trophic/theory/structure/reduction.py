@@ -59,6 +59,7 @@ class Reduction:
             replace(pulse, changes=tuple((x, new.xreplace(driven)) for x, new in pulse.changes))
             for pulse in model.pulses
         ]
+        self._noise = [source.substituted(driven) for source in model.noise]
         self._use_starts(self.solutions)
         self.unheld = self._derived({x: self.rates[x] for x in names}) if len(names) < len(starts) else model
         self._conservation = Conservation(self.unheld)
@@ -237,7 +238,7 @@ class Reduction:
         self._extra |= {name: self.model.initial[x] for x, name in self._start_names.items() if x in names}
 
     def _derived(self, rates: Mapping[str, sp.Expr]) -> Model:
-        return derived_model(self.model, rates, self._extra, self._pulses)
+        return derived_model(self.model, rates, self._extra, self._pulses, self._noise)
 
     def _fresh(self, name: str) -> str:
         while name in self.model.species or name in self.model.parameters:

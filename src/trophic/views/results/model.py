@@ -2,10 +2,14 @@
 
 import textwrap
 from collections.abc import Mapping
+from itertools import starmap
 from typing import Any
+
+from sympy import Expr
 
 from trophic.model import Model, format_formula, format_ode, format_plain
 from trophic.model.formats.plain.writer import past_of
+from trophic.model.noise import terms_by_species, wiener_names
 from trophic.model.pulses import Pulse
 from trophic.theory.structure.reduction import reduction_of
 from trophic.views import dispatch
@@ -26,6 +30,8 @@ from trophic.views.wording import (
     paragraphs,
 )
 
+_NOISE = "Noise, read in Itô's sense; different W are independent"
+
 
 @dispatch.text.register(Model)
 def text(model: Model) -> str:
@@ -36,6 +42,7 @@ def text(model: Model) -> str:
     start |= {name: f"{format_formula(tie)} = {start[name]}" for name, tie in model.initial_ties.items()}
     sections = {
         model._heading.title(): {model._left_side(x): format_formula(f) for x, f in model.equations.items()},
+        _NOISE: _noise_terms(model),
         **dict(map(_pulse_section, enumerate(model._written_pulses, start=1))),
         "Definitions": {name: format_formula(formula) for name, formula in model.definitions.items()},
         "Parameters": values,
@@ -61,6 +68,7 @@ def record(model: Model) -> dict[str, Any]:
         "species": list(model.species),
         **{key: {name: format_formula(f) for name, f in table.items()} for key, table in formulas.items()},
         **({"pulses": list(map(_pulse_record, model._written_pulses))} if model.pulses else {}),
+        **(_noise_record(model) if model.noise else {}),
         **(_delay_record(model) if model.delays else {}),
         "parameters": dict(model.parameters),
         "initial": dict(model.initial),
@@ -90,6 +98,9 @@ def table(model: Model) -> dict[str, Any]:
         }
         formulas |= {f"pulse {place} {key}": formula for key, formula in entries.items()}
         names |= {f"pulse {place} {key}": "pulse" for key in entries}
+    for wiener, source in zip(wiener_names(model), model._written_noise, strict=True):
+        formulas |= {f"noise d{wiener} on {x}": g for x, g in source.terms}
+        names |= {f"noise d{wiener} on {x}": "noise" for x, _ in source.terms}
     formulas |= {f"history of {x}": past for x, past in model._written_history.items()}
     names |= {f"history of {x}": "history" for x in model.history}
     return {
@@ -143,6 +154,22 @@ def _constant_history(model: Model) -> str:
 def _delay_record(model: Model) -> dict[str, Any]:
     history = {name: format_formula(past) for name, past in model._written_history.items()}
     return {"delays": list(map(format_formula, model.delays)), "history": history}
+
+
+def _noise_terms(model: Model) -> dict[str, str]:
+    def term(g: Expr, wiener: str) -> str:
+        return f"({format_formula(g)}) d{wiener}" if g.is_Add else f"{format_formula(g)} d{wiener}"
+
+    lines = {f"d{x}": " + ".join(starmap(term, terms)) for x, terms in terms_by_species(model).items()}
+    return {left: f"... + {terms}".replace("+ -", "- ") for left, terms in lines.items()}
+
+
+def _noise_record(model: Model) -> dict[str, Any]:
+    sources = [
+        {"environment": source.name or None, "terms": {x.name: format_formula(g) for x, g in source.terms}}
+        for source in model._written_noise
+    ]
+    return {"noise": sources, "noise_reading": "Ito"}
 
 
 def _pulse_section(numbered: tuple[int, Pulse]) -> tuple[str, dict[str, str]]:

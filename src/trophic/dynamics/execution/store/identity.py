@@ -61,6 +61,8 @@ def _facts(attributes: Mapping[str, Any]) -> dict[str, object]:
     for place, pulse in enumerate(model._written_pulses, start=1):
         written |= {f"the interval of pulse {place}": pulse.every, f"the time of pulse {place}": pulse.first}
         written |= {f"{x} after pulse {place}": new for x, new in pulse.changes}
+    for place, source in enumerate(model._written_noise, start=1):
+        written |= {f"noise {place} on {x}": g for x, g in source.terms}
     return {
         "the list of species": ", ".join(model.species),
         **{key: formula.xreplace({TIME: clock(model.t0)}) for key, formula in written.items()},

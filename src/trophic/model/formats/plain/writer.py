@@ -10,6 +10,8 @@ from trophic.model.roles import ROLES
 
 
 def format_plain(model: Model) -> str:
+    if model.noise:
+        raise InputError("A .txt file cannot hold a model with noise. Save it as a .toml file.")
     if model.pulses:
         raise InputError("A .txt file cannot hold a model with pulses. Save it as a .toml file.")
     definitions = model._section("definitions")

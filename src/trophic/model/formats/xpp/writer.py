@@ -45,6 +45,8 @@ _MOST_DIGITS = 25  # of a numerator or denominator that is written out; more tha
 
 def format_ode(model: Model) -> str:
     """The model as an XPPAUT file. Comments keep its labels, and any name that had to change."""
+    if model.noise:
+        raise InputError("Cannot write an .ode file of a model with noise. Save it as a .toml file.")
     if (count := len(model.parameters) + len(model.ties)) > _MOST_PARAMETERS:
         cause = f"XPPAUT 6.11 holds about {_MOST_PARAMETERS} parameters, and this model has {count}"
         raise InputError(f"Cannot write an .ode file: {cause}. Turn some of them into definitions.")

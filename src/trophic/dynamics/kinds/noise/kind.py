@@ -1,0 +1,18 @@
+"""A noisy model's answers to what verbs ask."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from trophic.dynamics.kinds.flow import FlowKind
+from trophic.dynamics.kinds.interface import VERBS
+from trophic.model import Model
+
+
+class NoiseKind(FlowKind):
+    name = "a model with noise"
+    verbs: ClassVar[tuple[str, ...]] = ()
+    remedies: ClassVar[Mapping[str, str]] = dict.fromkeys(VERBS, "Remove [noise] from a copy of the model.")
+
+    @classmethod
+    def describes(cls, model: Model) -> bool:
+        return bool(model.noise)
