@@ -11,7 +11,8 @@ import numpy as np
 
 from trophic._version import __version__
 from trophic.dynamics.results import AttractorTable, Sweep
-from trophic.dynamics.verdict import COLUMNS, REGIMES, Regime, Verdicts
+from trophic.dynamics.table import Table
+from trophic.dynamics.verdict import COLUMNS, REGIMES, Regime
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,34 +47,35 @@ def new_dataset(
     return xr.Dataset(variables, {**coordinates, "species": list(result.model.species)}, attributes)
 
 
-def verdict_variables(
-    verdicts: Verdicts, sizes: Mapping[str, int], taken: Collection[str] = ()
+def table_variables(
+    table: Table, sizes: Mapping[str, int], taken: Collection[str] = ()
 ) -> "dict[str, xr.Variable]":
     """A column is left out if its name is `taken` by a parameter, in a store older than the column."""
     import xarray as xr
 
-    variables = {}
-    for name, column in verdicts.columns().items():
+    variables, layout = {}, table.layout()
+    for name, column in table.columns().items():
         if not column.size or name in taken:  # Classic NetCDF has no empty dimensions.
             continue
-        meaning, dims, *_ = COLUMNS[name]
+        meaning, dims, *_ = layout[name]
         values = column.reshape((*sizes.values(), *column.shape[1:]))
         variables[name] = xr.Variable((*sizes, *dims), values, {"long_name": meaning})
-    variables["regime"].attrs |= {
-        "flag_values": np.array(list(Regime), np.int8),
-        "flag_meanings": " ".join(REGIMES),
-    }
+    if "regime" in variables:
+        variables["regime"].attrs |= {
+            "flag_values": np.array(list(Regime), np.int8),
+            "flag_meanings": " ".join(REGIMES),
+        }
     return variables
 
 
-def stored_names(names: Iterable[str]) -> dict[str, str]:
-    """Names that classic NetCDF can hold, which means ASCII, and that clash with no column."""
+def stored_names(names: Iterable[str], taken: Collection[str] = ()) -> dict[str, str]:
+    """Names that classic NetCDF can hold (ASCII), and that clash with no column and nothing `taken`."""
     stored: dict[str, str] = {}
     for name in names:
         plain = re.sub(r"[^\x00-\x7f]", lambda m: unicodedata.name(m[0], "u").split()[-1].lower(), name)
         plain = re.sub(r"\W", "_", plain)[:_LONGEST_NAME]
         # In a store each name is a folder, and most file systems ignore case.
-        while plain.lower() in _TAKEN or plain.lower() in map(str.lower, stored.values()):
+        while plain.lower() in {*_TAKEN, *taken, *map(str.lower, stored.values())}:
             plain += "_"
         stored[name] = plain
     return stored
@@ -81,7 +83,7 @@ def stored_names(names: Iterable[str]) -> dict[str, str]:
 
 def attractor_variables(attractors: AttractorTable, prefix: str = "") -> dict[str, Any]:
     variables = {
-        **verdict_variables(attractors.verdicts, {"attractor": len(attractors)}),
+        **table_variables(attractors.verdicts, {"attractor": len(attractors)}),
         "row": ("attractor", attractors.row.astype(np.int32)),
         "start": (("attractor", "species"), attractors.start),
         **{name: ("attractor", getattr(attractors, name)) for name in ("share", "own", "family")},
@@ -97,11 +99,11 @@ def sweep_dataset(sweep: Sweep, names: Mapping[str, str] | None = None) -> "xr.D
         stored[name]: (tuple(sizes), values.reshape(*sizes.values()))
         for name, values in sweep.parameters.items()
     } | {stored[name]: ((stored[name],), grid) for name, grid in sweep.axes.items()}
-    variables: dict[str, Any] = verdict_variables(sweep.verdicts, sizes, coordinates)
+    variables: dict[str, Any] = table_variables(sweep.verdicts, sizes, coordinates)
     if sweep.rivals:
         variables |= attractor_variables(sweep.rivals, "attractor_")
     if sweep.back:
-        variables |= {f"back_{k}": v for k, v in verdict_variables(sweep.back.verdicts, sizes).items()}
+        variables |= {f"back_{k}": v for k, v in table_variables(sweep.back.verdicts, sizes).items()}
     for name, variable in variables.items():
         if sweep.settings.get("strobe") and name.endswith("maxima"):
             variable.attrs["long_name"] = "samples once a forcing period"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from trophic.advice import advice
 from trophic.display import BaseResult, ShortRepr
 from trophic.dynamics.reasons import explain
+from trophic.dynamics.table import Column, Table
 from trophic.engine.arrays import Floats
 
 
@@ -100,20 +101,8 @@ class Verdict(BaseResult):
         object.__setattr__(self, "reason", advice(self.reason))
 
 
-class Column(NamedTuple):
-    """How a column of `Verdicts` is laid out. `dimensions` come after that of the points.
-
-    An `optional` one has no entries for a model to which it does not apply.
-    """
-
-    meaning: str
-    dimensions: tuple[str, ...] = ()
-    dtype: type = np.float64
-    optional: bool = False
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Verdicts(ShortRepr):
+class Verdicts(Table, ShortRepr):
     """Verdicts as columns, a row a point. What does not apply is NaN, or 0 for a count.
 
     Columns by species are (point, species). `state` is where the run ended, on the attractor.
@@ -168,23 +157,10 @@ class Verdicts(ShortRepr):
         tables = [part.columns() for part in parts]
         return cls(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
-    def __len__(self) -> int:
-        return len(self.regime)
-
     @property
     def tallies(self) -> NDArray[np.bool_]:
         """Where a variable is a tally, as (point, species). Only an attractor tells."""
         return ~np.isnan(self.tally_rate) if self.tally_rate.size else np.zeros_like(self.extinct)
-
-    def columns(self) -> dict[str, NDArray[Any]]:
-        return {column.name: getattr(self, column.name) for column in fields(self)}
-
-    def take(self, rows: Any) -> Self:
-        return type(self)(**{name: column[rows] for name, column in self.columns().items()})
-
-    def put(self, rows: Any, other: Self) -> None:
-        for name, column in self.columns().items():
-            column[rows] = getattr(other, name)
 
     def zero_times(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """`zero_time` for those that are extinct, and for those that went on below zero."""
@@ -211,7 +187,7 @@ class Verdicts(ShortRepr):
         )
 
 
-COLUMNS: dict[str, Column] = {entry.name: get_args(entry.type)[1] for entry in fields(Verdicts)}
+COLUMNS = Verdicts.layout()
 BY_SPECIES = tuple(
     name
     for name in (entry.name for entry in fields(Verdict))

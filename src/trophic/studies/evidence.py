@@ -47,12 +47,12 @@ class Evidence:
         if self._store is None or not self.cells.names:
             yield self._classifier
             return
-        from trophic.dynamics.execution.store import opened  # Zarr and xarray are slow to load.
+        from trophic.dynamics.execution.store import opened, sweep_plan  # Zarr and xarray are slow to load.
 
         middles, effort = self.cells.middles, self.judging.effort
         plan = Sweep(self.model, {}, middles, self._classifier.blank(len(self.cells)), (), {"effort": effort})
         points = {name: values.tolist() for name, values in middles.items()}
-        with opened(store_for(self._store, "claims", self.model, effort, points), plan) as folder:
+        with opened(store_for(self._store, "claims", self.model, effort, points), sweep_plan(plan)) as folder:
             yield replace(self._classifier, archive=folder.runs)
 
     @cached_property

@@ -9,7 +9,9 @@ from distributed import Client
 from dynamics.sweep_checks import PLANE, assert_identical, wait_until
 
 from trophic import ComputationError, InputError, _version, load, sweep
+from trophic.dynamics.classify.procedure import classify_points, prepare
 from trophic.dynamics.execution import cluster
+from trophic.dynamics.execution.task import Task
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +69,8 @@ def test_a_worker_of_another_version_is_refused(dask, enrichment, monkeypatch):
     with pytest.raises(InputError, match=f"the worker at tcp://127.0.0.1:.* {words}"):
         sweep(enrichment, vary=PLANE, scheduler=dask.client)
     with pytest.raises(InputError, match=f"a worker {words}"):
-        list(arrived_late.as_finished(enrichment, {}, lambda rows: ([], []), [slice(1)], lambda: None))
+        task = Task(classify_points, prepare, enrichment, {})
+        list(arrived_late.as_finished(task, lambda rows: ([], []), [slice(1)], lambda: None))
 
 
 def test_a_lost_scheduler_is_reported(dask, enrichment):

@@ -1,4 +1,4 @@
-"""Cutting the points of a run into blocks. No verdict depends on the cut."""
+"""Cutting the points of a run into blocks. No result depends on the cut."""
 
 import math
 import time
@@ -24,20 +24,21 @@ def deal(points: int, threads: int) -> list[slice]:
 class TimedBlocks:
     """Stretches of the points that are still `wanted`, each sized to take a few seconds.
 
-    That is all the work which a killed process or a lost worker takes with it.
+    That is all the work which a killed process or a lost worker takes with it. One `heavy` point may take
+    that long by itself.
     """
 
-    def __init__(self, wanted: Mask, workers: Callable[[], int]) -> None:
+    def __init__(self, wanted: Mask, workers: Callable[[], int], heavy: bool = False) -> None:
         self._stretches = runs_of(wanted).tolist()
         self._left = int(np.count_nonzero(wanted))
         self._workers = workers
-        self._size = _FIRST
+        self._size = self._fewest = 1 if heavy else _FIRST
         self._begun: dict[int, float] = {}
 
     def __iter__(self) -> Iterator[slice]:
         for first, end in self._stretches:
             while first < end:
-                share = max(_FIRST, math.ceil(self._left / max(1, self._workers())))
+                share = max(self._fewest, math.ceil(self._left / max(1, self._workers())))
                 size = min(self._size, share, end - first)
                 self._left -= size
                 self._begun[first] = time.monotonic()
@@ -47,4 +48,4 @@ class TimedBlocks:
     def note_finished(self, rows: slice) -> None:
         seconds = max(time.monotonic() - self._begun.pop(rows.start), 1e-3)
         fitting = round((rows.stop - rows.start) * _SECONDS / seconds)
-        self._size = max(_FIRST, min(fitting, _GROWTH * self._size, _LARGEST))
+        self._size = max(self._fewest, min(fitting, _GROWTH * self._size, _LARGEST))

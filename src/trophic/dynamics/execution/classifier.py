@@ -1,26 +1,22 @@
-"""Classifying many points, in blocks that are shared among threads or the workers of a cluster."""
+"""Classifying many points, on threads or the workers of a cluster."""
 
-from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from trophic.dynamics.classify.lifting import blank_verdicts
 from trophic.dynamics.classify.procedure import classify_points, prepare
-from trophic.dynamics.execution.blocks import TimedBlocks, deal
-from trophic.dynamics.execution.cluster import Cluster, Inputs
+from trophic.dynamics.execution.cluster import Cluster
 from trophic.dynamics.execution.collector import Collector
+from trophic.dynamics.execution.task import Inputs, Task
+from trophic.dynamics.execution.workers import Progress, Workers
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.verdict import Verdicts
-from trophic.engine.arrays import Floats, Mask
-from trophic.engine.threads import as_finished, core_count
+from trophic.engine.arrays import Floats
 from trophic.model import Model
 from trophic.model.derived import with_constant_history
 from trophic.theory.structure.reduction import reduction_of
 
-Progress = Callable[[int, int], None]
+__all__ = ["Classifier", "Progress"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,7 @@ class Classifier:
     threads: int | None = None
     progress: Progress | None = None
     cluster: Cluster | None = None
-    archive: Callable[[Verdicts, Floats, Floats], Collector] | None = None
+    archive: Callable[[Verdicts, Floats, Floats], Collector[Verdicts]] | None = None
 
     def __call__(self, parameters: Floats, starts: Floats) -> Verdicts:
         """A verdict for each row, in order."""
@@ -48,28 +44,11 @@ class Classifier:
     def blank(self, points: int) -> Verdicts:
         return blank_verdicts(self.model, points, self.samples)
 
-    def complete(self, collector: Collector, inputs: Inputs) -> Verdicts:
+    def complete(self, collector: Collector[Verdicts], inputs: Inputs) -> Verdicts:
         """The collector's verdicts, once those that it lacks have been found."""
-        closed, total = collector.finished.copy(), len(collector.finished)
-        timed = TimedBlocks(~closed, self._workers) if collector.lasting or self.cluster else None
-
-        def heartbeat() -> None:
-            collector.save(only_if_due=True)
-            if self.progress:
-                self.progress(int(np.count_nonzero(closed)), total)
-
-        blocks = timed or deal(total, self._workers())
-        try:
-            with closing(self._as_finished(inputs, blocks, closed, heartbeat)) as results:
-                for rows, found in results:
-                    collector.enter(rows, found)
-                    closed[rows] = True
-                    if timed:
-                        timed.note_finished(rows)
-        finally:  # also after Ctrl-C
-            collector.save()
-        heartbeat()
-        return collector.verdicts
+        settings = {"effort": self.effort, "samples": self.samples, "strobe": self.strobe}
+        task = Task(classify_points, prepare, self.model, settings)
+        return Workers(self.threads, self.cluster, self.progress).complete(task, collector, inputs)
 
     def reachable(self, states: Floats, parameters: Floats, starts: Floats | None = None) -> Floats:
         """The states as other starts of the same system: with the totals of `starts`, or the model's."""
@@ -87,20 +66,3 @@ class Classifier:
         """A classifier that reports its progress as part of a larger job."""
         report = self.progress
         return replace(self, progress=lambda done, _: report(before + done, total)) if report else self
-
-    def _workers(self) -> int:
-        return self.cluster.threads() if self.cluster else self.threads or core_count()
-
-    def _as_finished(
-        self, inputs: Inputs, blocks: Iterable[slice], closed: Mask, heartbeat: Callable[[], None]
-    ) -> Generator[tuple[slice, Verdicts], None, None]:
-        settings: dict[str, Any] = {"effort": self.effort, "samples": self.samples, "strobe": self.strobe}
-
-        def work(rows: slice) -> Verdicts:
-            return classify_points(self.model, *inputs(rows), closed=closed[rows], **settings)
-
-        if self.cluster:
-            yield from self.cluster.as_finished(self.model, settings, inputs, blocks, heartbeat)
-        elif not closed.all():
-            prepare(self.model)
-            yield from as_finished(work, blocks, self.threads, heartbeat)

@@ -5,21 +5,18 @@ import logging
 import pkgutil
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
+from numpy.typing import NDArray
+
 from trophic import _version
-from trophic.dynamics.classify.procedure import classify_points, prepare
-from trophic.dynamics.verdict import Verdicts
-from trophic.engine.arrays import Floats
+from trophic.dynamics.execution.task import Inputs, Task
 from trophic.errors import ComputationError, InputError
 from trophic.model import Model, parse_toml
-
-Inputs = Callable[[slice], tuple[Floats, Floats]]
-"""The parameters and the starts of a block."""
 
 _CONNECT_SECONDS = 10.0
 _POLL_SECONDS = 0.02
@@ -48,26 +45,22 @@ class Cluster:
         return self._threads
 
     def as_finished(
-        self,
-        model: Model,
-        settings: Mapping[str, Any],
-        inputs: Inputs,
-        blocks: Iterable[slice],
-        heartbeat: Callable[[], None],
-    ) -> Iterator[tuple[slice, Verdicts]]:
-        """Each block with its verdicts. Only a few a thread are under way, so memory stays flat."""
-        task = classify_block, _version.__version__, model.to_toml(), dict(settings)
+        self, task: Task, inputs: Inputs, blocks: Iterable[slice], heartbeat: Callable[[], None]
+    ) -> Iterator[tuple[slice, Any]]:
+        """Each block with its table. Only a few a thread are under way, so memory stays flat."""
+        names = [f"{function.__module__}:{function.__name__}" for function in (task.prepare, task.run)]
+        call = run_block, _version.__version__, task.model.to_toml(), *names, dict(task.settings)
         waiting, running = iter(blocks), dict[Any, slice]()
         try:
             while True:
                 with self._losses_reported():
                     room = _BLOCKS_A_THREAD * max(1, self.threads()) - len(running)
                     for rows in itertools.islice(waiting, max(0, room)):
-                        running[self._client.submit(*task, *inputs(rows), pure=False)] = rows
+                        running[self._client.submit(*call, *inputs(rows), pure=False)] = rows
                     found = {future: future.result() for future in running if future.done()}
                 if not running:
                     return
-                yield from ((running.pop(future), verdicts) for future, verdicts in found.items())
+                yield from ((running.pop(future), table) for future, table in found.items())
                 heartbeat()
                 time.sleep(0 if found else _POLL_SECONDS)
         finally:
@@ -117,16 +110,16 @@ def connected(scheduler: object) -> Iterator[Cluster]:
         yield Cluster(client)
 
 
-def classify_block(
-    version: str, text: str, settings: dict[str, Any], parameters: Floats, starts: Floats
-) -> Verdicts:
+def run_block(
+    version: str, text: str, prepare: str, run: str, settings: dict[str, Any], *inputs: NDArray[Any]
+) -> Any:
     """What a worker runs. It checks the version again, as it may have joined late."""
     _require_same(version, _version.__version__, "a worker")
     with _PREPARING:
         model = _model_of(text)
-        prepare(model)
+        pkgutil.resolve_name(prepare)(model)
     # Arrays from the network may be read-only, which compiled code takes for another type.
-    return classify_points(model, parameters.copy(), starts.copy(), **settings)
+    return pkgutil.resolve_name(run)(model, *(array.copy() for array in inputs), **settings)
 
 
 @lru_cache(maxsize=8)
@@ -139,5 +132,5 @@ def _require_same(version: str, found: object, worker: str) -> None:
         has = f"has trophic {found}" if isinstance(found, str) else "cannot import trophic"
         raise InputError(
             f"--scheduler: {worker} {has}, and this is trophic {version}. "
-            "Install the same version on every worker, so that all points are classified alike."
+            "Install the same version on every worker, so that all points are computed alike."
         )

@@ -1,21 +1,25 @@
-"""Where the verdicts of a run are collected."""
+"""Where the rows of a run are collected."""
+
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from trophic.dynamics.verdict import Verdicts
+from trophic.dynamics.table import Table
+
+Rows = TypeVar("Rows", bound=Table)
 
 
-class Collector:
-    """Verdicts in memory, and which of them are in. One that is `lasting` also keeps them on disk."""
+class Collector(Generic[Rows]):
+    """A table in memory, and which of its rows are in. One that is `lasting` also keeps them on disk."""
 
     lasting = False
 
-    def __init__(self, verdicts: Verdicts) -> None:
-        self.verdicts = verdicts
-        self.finished = np.zeros(len(verdicts), bool)
+    def __init__(self, table: Rows) -> None:
+        self.table = table
+        self.finished = np.zeros(len(table), bool)
 
-    def enter(self, rows: slice, found: Verdicts) -> None:
-        self.verdicts.put(rows, found)
+    def enter(self, rows: slice, found: Rows) -> None:
+        self.table.put(rows, found)
         self.finished[rows] = True
 
     def save(self, *, only_if_due: bool = False) -> None:

@@ -153,16 +153,16 @@ def sweep(
             return _followed(plan, classifier, columns)
         if store is None:
             return _classified(plan, classifier, columns, Collector(plan.verdicts))
-        from trophic.dynamics.execution.store import opened  # Zarr and xarray are slow to load.
+        from trophic.dynamics.execution.store import opened, sweep_plan  # Zarr and xarray are slow to load.
 
-        folder = stack.enter_context(opened(store, plan))
+        folder = stack.enter_context(opened(store, sweep_plan(plan)))
         result = _classified(plan, replace(classifier, archive=folder.runs), columns, folder.points())
         folder.seal(result)
         return result
 
 
 def _classified(
-    plan: Sweep, classifier: Classifier, columns: dict[str, Floats], collector: Collector
+    plan: Sweep, classifier: Classifier, columns: dict[str, Floats], collector: Collector[Verdicts]
 ) -> Sweep:
     """The `plan`, which is a sweep with blank verdicts, carried out."""
     count, found = plan.settings.get("starts"), None

@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from trophic.advice import with_flags
-from trophic.dynamics.datasets import new_dataset, verdict_variables
+from trophic.dynamics.datasets import new_dataset, table_variables
 from trophic.dynamics.results import Classification, Spectrum, Trajectory
 from trophic.dynamics.verdict import REGIMES, Verdicts
 from trophic.errors import ComputationError
@@ -99,7 +99,7 @@ def dataset(verdict: Classification) -> "xr.Dataset":
                 [value.get(s, missing) for s in species] if isinstance(value, dict) else value
             )
     variables: dict[str, Any] = {
-        key: value for key, value in verdict_variables(row, {}).items() if key in entries.keys() - {"reason"}
+        key: value for key, value in table_variables(row, {}).items() if key in entries.keys() - {"reason"}
     }
     if verdict.spectrum:
         variables |= {key: ("exponent", list(getattr(verdict, key))) for key in _SERIES}

@@ -11,7 +11,7 @@ from trophic.advice import advice
 from trophic.dynamics.attractors.matching import is_attractor
 from trophic.dynamics.control.result import Control
 from trophic.dynamics.control.trials import Trial
-from trophic.dynamics.datasets import attractor_variables, new_dataset, stored_names, verdict_variables
+from trophic.dynamics.datasets import attractor_variables, new_dataset, stored_names, table_variables
 from trophic.dynamics.results import Sweep
 from trophic.dynamics.sweep.grids import followers, grid_columns
 from trophic.dynamics.verdict import Regime, Verdicts
@@ -108,12 +108,12 @@ def dataset(result: Control) -> "xr.Dataset":
     dims = {name: stored + "_" * (stored in taken) for name, stored in stored_names(axes).items()}
     sizes = {dims[name]: len(grid) for name, grid in axes.items()}
     variables: dict[str, Any] = {
-        **verdict_variables(result.region.verdicts, sizes),
+        **table_variables(result.region.verdicts, sizes),
         "feasible": (tuple(sizes), result.safe.reshape(*sizes.values())),
         **attractor_variables(result.rivals, "rival_"),
     }
     if result.beyond:
-        beyond = verdict_variables(result.beyond.verdicts, {"beyond": 1})
+        beyond = table_variables(result.beyond.verdicts, {"beyond": 1})
         variables |= {f"beyond_{name}": variable for name, variable in beyond.items()}
     answer = {
         "feasible": result.feasible,

@@ -7,17 +7,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import filelock
 import xarray as xr
 import zarr
 
 from trophic._version import __version__
-from trophic.dynamics.datasets import sweep_dataset
+from trophic.dynamics.execution.collector import Rows
 from trophic.dynamics.execution.store.checksums import array_checksum
 from trophic.dynamics.execution.store.disk import DurableStore, ignoring_other_files
-from trophic.dynamics.execution.store.identity import describe_points, differences, digest
+from trophic.dynamics.execution.store.identity import differences, digest
 from trophic.dynamics.execution.store.metadata import (
     STORE_VERSION,
     attributes_of,
@@ -25,22 +25,24 @@ from trophic.dynamics.execution.store.metadata import (
     mend_metadata,
     versions_of,
 )
+from trophic.dynamics.execution.store.plan import Plan
 from trophic.dynamics.execution.store.reading import NO_DESCRIPTION, SEAL
 from trophic.dynamics.execution.store.tiles import TiledCollector, array_for
 from trophic.dynamics.execution.store.upgrade import add_checksums
-from trophic.dynamics.results import Sweep
-from trophic.dynamics.verdict import Verdicts
+from trophic.dynamics.table import Table
 from trophic.engine.arrays import Floats
 from trophic.errors import ComputationError, InputError
 
 _LOCK = "trophic.lock"
 _FILE_ENDINGS = (".nc", ".csv", ".png", ".svg", ".pdf")  # which were surely meant for --out
 
+Others = TypeVar("Others", bound=Table)
 
-class Store:
-    """The folder of one sweep. It is Zarr 2, in which a fill value marks missing data for xarray."""
 
-    def __init__(self, path: Path, plan: Sweep) -> None:
+class Store(Generic[Rows]):
+    """The folder of one run. It is Zarr 2, in which a fill value marks missing data for xarray."""
+
+    def __init__(self, path: Path, plan: Plan[Rows]) -> None:
         stored = attributes_of(path)
         # Another version may have spelt the parameters' folders otherwise.
         self._names = stored and json.loads(stored["parameters"]) | json.loads(stored["axes"])
@@ -58,12 +60,13 @@ class Store:
             self._versions.append(__version__)
         self._describe(self._layout.attrs)  # without a seal, which this run renews when it ends
 
-    def points(self) -> TiledCollector:
-        """The collector of each point's own verdict."""
-        sizes = {str(name): size for name, size in self._layout["regime"].sizes.items()}
+    def points(self) -> TiledCollector[Rows]:
+        """The collector of the plan's own table."""
+        first = self._layout[next(iter(self._plan.blank.columns()))]
+        sizes = {str(name): size for name, size in first.sizes.items()}
         with self._writing():
             collector = TiledCollector(
-                self._plan.verdicts,
+                self._plan.blank,
                 self._root,
                 sizes,
                 self._writing,
@@ -74,15 +77,15 @@ class Store:
             self._publish()
         return collector
 
-    def runs(self, blank: Verdicts, parameters: Floats, starts: Floats) -> TiledCollector:
-        """The collector of one batch of a search for attractors, which asks for it again on resuming."""
+    def runs(self, blank: Others, parameters: Floats, starts: Floats) -> TiledCollector[Others]:
+        """The collector of some further runs, as in a search for attractors. It is found again on resuming."""
         with self._writing():
             group = self._root.require_group(f"runs/{digest([parameters, starts])}")
             return TiledCollector(blank, group, {"run": len(blank)}, self._writing, self._version)
 
-    def seal(self, result: Sweep) -> None:
+    def seal(self, result: Any) -> None:
         """Add what is known only when every point is in."""
-        data = sweep_dataset(result, self._names)
+        data = self._plan.dataset(result, self._names)
         others = {name: x for name, x in data.variables.items() if name not in self._layout.data_vars}
         checksums = {name: array_checksum(variable.values) for name, variable in others.items()}
         with self._writing():
@@ -113,7 +116,7 @@ class Store:
 
 
 @contextmanager
-def opened(place: str | os.PathLike[str], plan: Sweep) -> Iterator[Store]:
+def opened(place: str | os.PathLike[str], plan: Plan[Rows]) -> Iterator[Store[Rows]]:
     """The store for `plan`, made if need be. Anything else at that place is refused before it is touched."""
     path, layout = Path(os.path.expanduser(place)), _layout(plan)  # noqa: PTH111 (pathlib raises on ~old)
     # The system frees this lock when its process dies, so a killed run leaves none behind.
@@ -134,10 +137,10 @@ def opened(place: str | os.PathLike[str], plan: Sweep) -> Iterator[Store]:
         lock.release()
 
 
-def _layout(plan: Sweep, names: Mapping[str, str] | None = None) -> xr.Dataset:
-    data = sweep_dataset(plan, names)
-    del data.attrs[SEAL]
-    data.attrs |= {"store_version": STORE_VERSION, "points": json.dumps(describe_points(plan))}
+def _layout(plan: Plan[Rows], names: Mapping[str, str] | None = None) -> xr.Dataset:
+    data = plan.dataset(plan.result, names)
+    data.attrs.pop(SEAL, None)
+    data.attrs |= {"store_version": STORE_VERSION, "points": json.dumps(plan.points)}
     if others := [str(name) for name in data.coords if name not in data.dims]:
         data.attrs["coordinates"] = " ".join(others)
     return data
@@ -157,9 +160,11 @@ def _require_usable(path: Path, wanted: Mapping[str, Any]) -> None:
         raise InputError(
             f"--store {path}: it needs trophic {versions_of(stored)[-1]}, and is left as it was."
         )
+    elif (held := stored["result"].lower()) != wanted["result"].lower():
+        raise InputError(f"--store {path} holds the work of {held}. It is left as it was. Name a new store.")
     elif unlike := differences(stored, wanted):
         raise InputError(
-            f"--store {path} holds another sweep: {unlike}. "
+            f"--store {path} holds another {held}: {unlike}. "
             "It is left as it was. Repeat its own settings to resume it, or name a new store."
         )
 

@@ -26,10 +26,14 @@ def digest(arrays: Iterable[Floats]) -> str:
 def describe_points(sweep: Sweep) -> dict[str, str]:
     """The points in a few words, under the option that gave them."""
     if sweep.axes:
-        ranges = (f"{name}={_describe_grid(grid)}" for name, grid in sweep.axes.items())
-        return {"--vary": " and ".join(ranges)}
+        return describe_axes(sweep.axes)
     names, checksum = ", ".join(sweep.parameters), digest(sweep.parameters.values())
     return {"--points": f"{len(sweep.verdicts):,} rows of {names} with checksum {checksum}"}
+
+
+def describe_axes(axes: Mapping[str, Floats]) -> dict[str, str]:
+    ranges = [f"{name}={_describe_grid(grid)}" for name, grid in axes.items()]
+    return {"--vary": " and ".join(ranges)} if ranges else {}
 
 
 def _describe_grid(grid: Floats) -> str:

@@ -24,7 +24,7 @@ from trophic.dynamics.execution.store.upgrade import FIRST_COLUMNS
 from trophic.dynamics.verdict import COLUMNS
 from trophic.errors import InputError
 
-SEAL = "intervals"  # the attribute that is written last of all
+SEAL = "intervals"  # the attribute of a sweep that is written last of all, with `checksums`
 NO_DESCRIPTION = "its files .zattrs and .zmetadata are both damaged, so nothing says which sweep it holds"
 _RESUME = "Run the same sweep again to finish it"
 
@@ -59,7 +59,7 @@ def _finished_data(store: DurableStore) -> xr.Dataset:
         store, chunks=None, consolidated=False, mask_and_scale=False, zarr_format=2
     )
     done, total = int(data["finished"].sum()), data["finished"].size
-    if done < total or SEAL not in data.attrs:
+    if done < total or not data.attrs.keys() & {SEAL, "checksums"}:
         state = f"its sweep is unfinished, with {done:,} of {total:,} points saved"
         raise InputError(f"{state}. {_RESUME}; xarray.open_zarr reads it as it is")
     for name, array in zarr.open_group(store, mode="r", zarr_format=2, use_consolidated=False).arrays():
@@ -69,15 +69,17 @@ def _finished_data(store: DurableStore) -> xr.Dataset:
 
 
 def _verify(data: xr.Dataset) -> None:
-    if missing := [name for name in FIRST_COLUMNS if name not in data]:
+    # Any table but that of verdicts lists its own columns.
+    own = json.loads(data.attrs.get("columns", "[]"))
+    if missing := [name for name in own or FIRST_COLUMNS if name not in data]:
         raise InputError(f"its variable '{missing[0]}' is missing. {_RESUME}")
     if data.attrs["store_version"] < 2:  # nothing more can be known of such a store
         return
     for name, checksum in json.loads(data.attrs["checksums"]).items():
         if array_checksum(data[name].values) != checksum:
             raise InputError(f"its variable '{name}' is damaged. {_RESUME}")
-    points = data["regime"].size
-    names = [name for name in (*COLUMNS, JUDGED_BY) if name in data.data_vars]
+    points = data["finished"].size
+    names = [name for name in (*(own or COLUMNS), JUDGED_BY) if name in data.data_vars]
     expected = checksums_of({name: data[name].values.reshape(points, -1) for name in names}, 0)
     if wrong := int((expected != data[CHECKSUM].values.ravel()).sum()):
         cause = f"{wrong:,} of its {points:,} points are damaged, as after a power cut"

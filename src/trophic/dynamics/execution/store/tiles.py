@@ -1,4 +1,4 @@
-"""Verdicts as Zarr arrays that are saved a tile at a time. A tile is one chunk of every array.
+"""A table as Zarr arrays that are saved a tile at a time. A tile is one chunk of every array.
 
 A point counts as finished only if its values match its checksum. The array `finished` says the same for
 readers such as xarray. Its chunk is written last, and is put right whenever the store is opened.
@@ -16,10 +16,9 @@ import xarray as xr
 import zarr
 from numpy.typing import NDArray
 
-from trophic.dynamics.datasets import verdict_variables
-from trophic.dynamics.execution.collector import Collector
+from trophic.dynamics.datasets import table_variables
+from trophic.dynamics.execution.collector import Collector, Rows
 from trophic.dynamics.execution.store.checksums import CHECKSUM, point_checksums
-from trophic.dynamics.verdict import Verdicts
 
 UNFINISHED = -1  # the fill value of `regime`, which xarray shows as NaN
 DAMAGE = (zlib.error, ValueError)
@@ -36,7 +35,7 @@ _BOOKKEEPING = {
 Tile = tuple[int, ...]
 
 
-class TiledCollector(Collector):
+class TiledCollector(Collector[Rows]):
     """A collector in `group`, whose points have dimensions of these `sizes`. It starts with what is there.
 
     `version` is the number that `judged_by` gets for new points. `parameters` are the names of other arrays.
@@ -46,7 +45,7 @@ class TiledCollector(Collector):
 
     def __init__(
         self,
-        blank: Verdicts,
+        blank: Rows,
         group: zarr.Group,
         sizes: Mapping[str, int],
         writing: Callable[[], AbstractContextManager[None]],
@@ -54,11 +53,12 @@ class TiledCollector(Collector):
         parameters: Collection[str] = (),
     ) -> None:
         super().__init__(blank)
-        blank.regime[:] = UNFINISHED
         self._shape, self._writing, self._version = tuple(sizes.values()), writing, version
         # These variables are views of the collector's own columns.
-        variables = verdict_variables(blank, sizes, parameters)
-        variables["regime"] = variables.pop("regime")  # after the values that it speaks for
+        variables = table_variables(blank, sizes, parameters)
+        if "regime" in variables:
+            variables["regime"] = variables.pop("regime")  # after the values that it speaks for
+            variables["regime"].values[...] = UNFINISHED
         variables |= {name: bookkeeping(name, sizes) for name in _BOOKKEEPING}
         self._columns = {name: x.values.reshape(len(blank), -1) for name, x in variables.items()}
         self.finished = self._columns["finished"][:, 0]
@@ -71,7 +71,7 @@ class TiledCollector(Collector):
         self.save()  # at once, in case this run is cut short too
         self._due = time.monotonic() + _SAVE_SECONDS
 
-    def enter(self, rows: slice, found: Verdicts) -> None:
+    def enter(self, rows: slice, found: Rows) -> None:
         super().enter(rows, found)
         self._columns[JUDGED_BY][rows] = self._version
         values = {name: column[rows] for name, column in self._columns.items()}
@@ -100,7 +100,8 @@ class TiledCollector(Collector):
         rows = {name: values.reshape(math.prod(shape), -1) for name, values in stored.items()}
         sound = checksums_of(rows, first_point(region, self._shape)) == rows[CHECKSUM][:, 0]
         sound = (sound & (rows[JUDGED_BY][:, 0] <= self._version)).reshape(shape)
-        agrees = (stored["finished"] == sound).all() and ((stored["regime"] != UNFINISHED) == sound).all()
+        marks = [stored["finished"], *([stored["regime"] != UNFINISHED] if "regime" in stored else [])]
+        agrees = all((mark == sound).all() for mark in marks)
         for name, (_, values) in self._arrays.items():
             values[region][sound] = True if name == "finished" else stored[name][sound]
         return bool(agrees) and all(chunk is not None for chunk in chunks.values())

@@ -1,4 +1,4 @@
-"""A noisy model's answers to what verbs ask."""
+"""A noisy model's answers to what verbs ask. What it inherits from the flow describes its drift."""
 
 from collections.abc import Mapping
 from typing import ClassVar
