@@ -24,6 +24,8 @@ from .dynamics.results import Point as Point
 from .dynamics.results import Sweep as Sweep
 from .dynamics.results import Trajectory as Trajectory
 from .dynamics.results import WayBack as WayBack
+from .dynamics.risk.result import Risk as Risk
+from .dynamics.risk.verb import risk as risk
 from .dynamics.simulate.verb import simulate as simulate
 from .dynamics.sweep.verb import sweep as sweep
 from .dynamics.verdict import Verdict as Verdict

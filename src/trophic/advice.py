@@ -19,9 +19,21 @@ from contextlib import contextmanager
 
 _SWITCHES = {"all", "bounds", "follow", "grey", "spectrum", "strobe", "symbolic", "token"}
 # A message quotes one entry of these.
-_COLLECTIONS = {"hold", "init", "keep", "margin", "remove", "scale", "section", "set", "vary", "window"}
+_COLLECTIONS = {
+    "below",
+    "hold",
+    "init",
+    "keep",
+    "margin",
+    "remove",
+    "scale",
+    "section",
+    "set",
+    "vary",
+    "window",
+}
 _VALUES = {"effort", "layer", "minimise", "plane", "points", "port", "samples", "scheduler", "seed", "starts"}
-_VALUES |= {"maxima", "store", "threads", "time-limit", "tolerance", "until", "want"}
+_VALUES |= {"maxima", "paths", "risk", "store", "threads", "time-limit", "tolerance", "until", "want"}
 _VALUES |= {"dpi", "font-size", "letters", "log", "size", "species", "title", "xlim", "ylim"}
 
 _NAMES = "|".join(sorted({*_SWITCHES, *_COLLECTIONS, *_VALUES, "out", "json"}))

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Effort, Init, Json, ModelName, Out, Set
+from trophic.cli.options import Effort, Init, Json, ModelName, Out, Seed, Set
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice
 
@@ -18,6 +18,7 @@ def classify(
     spectrum: Annotated[
         bool, Option("--spectrum", help="Add all Lyapunov exponents and the Kaplan-Yorke dimension.")
     ] = False,
+    seed: Seed = 0,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -31,5 +32,5 @@ def classify(
     """
     output = Output(as_json, out)
     with compile_notice():
-        result = trophic.classify(model, set=set, init=init, effort=effort, spectrum=spectrum)
+        result = trophic.classify(model, set=set, init=init, effort=effort, spectrum=spectrum, seed=seed)
     output.deliver(result)

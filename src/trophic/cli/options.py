@@ -27,8 +27,27 @@ Effort = Annotated[
         "--effort", metavar="FACTOR", help="Let a point run this many times longer before it is undecided."
     ),
 ]
-Seed = Annotated[int, Option(metavar="NUMBER", help="Picks the sample of starts.")]
+Seed = Annotated[
+    int, Option(metavar="NUMBER", help="Picks the random starts, or the paths of a model with noise.")
+]
 Threads = Annotated[int | None, Option(metavar="COUNT", help="How many cores to use. Otherwise all.")]
+Store = Annotated[
+    str | None, Option(metavar="PATH", help="Save to this Zarr folder on the way. The same command resumes.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Let the workers of this Dask scheduler do the work.")
+]
+Below = Annotated[
+    list[str] | None,
+    Option(metavar="SPECIES=LEVEL", help="A level that a species should not fall to, under noise. Repeats."),
+]
+Horizon = Annotated[float | None, Option("--until", metavar="TIME", help="How long the levels are watched.")]
+Paths = Annotated[
+    int | None,
+    Option(
+        metavar="COUNT", help="How many paths to follow. Otherwise 10,000, or 2,000 at each of many points."
+    ),
+]
 Out = Annotated[
     list[str] | None,
     Option(

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Init, Json, ModelName, Out, Set
+from trophic.cli.options import Init, Json, ModelName, Out, Seed, Set
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice
 
@@ -22,6 +22,7 @@ def simulate(
         int | None, Option(metavar="COUNT", help="How many evenly spaced times to keep.")
     ] = None,
     tolerance: Annotated[float, Option(metavar="ERROR", help="The error allowed in one step.")] = 1e-12,
+    seed: Seed = 0,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -36,6 +37,6 @@ def simulate(
     output = Output(as_json, out)
     with compile_notice():
         result = trophic.simulate(
-            model, until=until, set=set, init=init, samples=samples, tolerance=tolerance
+            model, until=until, set=set, init=init, samples=samples, tolerance=tolerance, seed=seed
         )
     output.deliver(result)

@@ -5,7 +5,20 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Effort, Init, Json, Latex, Layer, ModelName, Out, Seed, Set, Threads
+from trophic.cli.options import (
+    Effort,
+    Init,
+    Json,
+    Latex,
+    Layer,
+    ModelName,
+    Out,
+    Scheduler,
+    Seed,
+    Set,
+    Store,
+    Threads,
+)
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
 from trophic.views.destinations import RESULT_FORMATS
@@ -39,13 +52,8 @@ def sweep(
     init: Init = None,
     effort: Effort = 1.0,
     threads: Threads = None,
-    store: Annotated[
-        str | None,
-        Option(metavar="PATH", help="Save to this Zarr folder on the way. The same command resumes."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Let the workers of this Dask scheduler do the work.")
-    ] = None,
+    store: Store = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     layer: Layer = None,
     as_json: Json = False,

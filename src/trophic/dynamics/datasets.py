@@ -11,8 +11,9 @@ import numpy as np
 
 from trophic._version import __version__
 from trophic.dynamics.results import AttractorTable, Sweep
+from trophic.dynamics.risk.result import Risk, Risks
 from trophic.dynamics.table import Table
-from trophic.dynamics.verdict import COLUMNS, REGIMES, Regime
+from trophic.dynamics.verdict import COLUMNS, QUANTILES, REGIMES, Regime
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,6 +28,10 @@ _TAKEN = {
     *(dim for column in COLUMNS.values() for dim in column.dimensions),
     # Windows keeps these names for devices.
     *("con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10))),
+}
+_TAKEN_IN_A_RISK = {
+    *("probability", "probability_error", *Risks.layout()),
+    *(dim for column in Risks.layout().values() for dim in column.dimensions),
 }
 _LONGEST_NAME = 64  # letters; a path on Windows may have only 260
 
@@ -115,6 +120,18 @@ def sweep_dataset(sweep: Sweep, names: Mapping[str, str] | None = None) -> "xr.D
         parameters={name: stored[name] for name in sweep.parameters},
         **range_records(sweep),
     )
+
+
+def risk_dataset(risk: Risk, names: Mapping[str, str] | None = None) -> "xr.Dataset":
+    """`names` are as for a sweep."""
+    stored = names or stored_names(risk.axes, _TAKEN_IN_A_RISK)
+    sizes = {stored[name]: len(grid) for name, grid in risk.axes.items()} or {"point": 1}
+    variables: dict[str, Any] = table_variables(risk.risks, sizes)
+    coordinates = {stored[name]: grid for name, grid in risk.axes.items()}
+    coordinates |= {"time": risk.time, "quantile": np.array(QUANTILES)}
+    own = {name: stored[name] for name in risk.axes}
+    data = new_dataset(risk, variables, coordinates, axes=own, parameters=own, columns=list(variables))
+    return data.assign_coords(level=list(risk.settings["below"]))
 
 
 def range_records(sweep: Sweep) -> dict[str, Any]:

@@ -163,7 +163,7 @@ class Classification(Spectrum, Verdict, WithPlot, WithDataset):
         """How long it takes until all species stay within 1% of their steady state."""
         from trophic.dynamics.classify.showing import settling_time
 
-        return settling_time(self, self.run) if self.regime == "steady" else None
+        return settling_time(self, self.run) if self.regime == "steady" and not self.model.noise else None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

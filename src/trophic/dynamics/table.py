@@ -1,6 +1,8 @@
 """Results as columns with a row a point, which is how they are shared out, collected and stored."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
@@ -24,8 +26,25 @@ class Table:
     """Each field of a subclass is an array, annotated with its `Column`. The first has one number a row."""
 
     @classmethod
+    @cache
     def layout(cls) -> dict[str, Column]:
         return {entry.name: get_args(entry.type)[1] for entry in fields(cls)}
+
+    @classmethod
+    def of_size(cls, points: int, sizes: Mapping[str, int], optional: Collection[str] = ()) -> Self:
+        """With NaN or 0 throughout, and room in the `optional` columns that are named."""
+
+        def empty(name: str, column: Column) -> NDArray[Any]:
+            wanted = not column.optional or name in optional
+            shape = (points, *(sizes[dimension] * wanted for dimension in column.dimensions))
+            return np.full(shape, np.nan if column.dtype is np.float64 else 0, column.dtype)
+
+        return cls(**{name: empty(name, column) for name, column in cls.layout().items()})
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        tables = [part.columns() for part in parts]
+        return cls(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))

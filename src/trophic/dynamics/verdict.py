@@ -26,9 +26,13 @@ class Regime(IntEnum):
     CHAOTIC = 4
     UNBOUNDED = 5
     FAILED = 6
+    STOCHASTIC = 7
 
 
 REGIMES = tuple(regime.name.lower() for regime in Regime)
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+"""Those that are reported of anything with noise."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -38,8 +42,9 @@ class Verdict(BaseResult):
     Attributes
     ----------
     regime : str
-        What the survivors do: "steady", "periodic", "quasiperiodic" or "chaotic". Otherwise "unbounded",
-        "undecided" if the evidence was too weak, or "failed" if the solution could not be followed.
+        What the survivors do: "steady", "periodic", "quasiperiodic" or "chaotic", or under noise "stochastic".
+        Otherwise "unbounded", "undecided" if the evidence was too weak, or "failed" if the solution could not
+        be followed.
     extinct : tuple of str
         The species whose density tends to zero.
     reason : str
@@ -65,6 +70,11 @@ class Verdict(BaseResult):
     invasion : mapping of str to float, or None
         For each extinct or absent species, its long-run per-capita growth rate when it is rare among the
         survivors. If that is positive, the species could invade. One that has no such rate is left out.
+    mean_error, invasion_error : mapping of str to float, or None
+        With noise, one standard error of each.
+    quantiles : mapping of str to mapping, or None
+        With noise, each species' stationary quantiles, under "0.05", "0.25", "0.5", "0.75" and "0.95". They
+        take the place of `minimum` and `maximum`, which noise does not have.
     extinct_at : mapping of str to float, or None
         The time for each species that reached zero in finite time.
     crossed_zero_at : mapping of str to float, or None
@@ -93,6 +103,9 @@ class Verdict(BaseResult):
     state: Mapping[str, float] | None
     tally_rate: Mapping[str, float] | None = None
     invasion: Mapping[str, float] | None = None
+    mean_error: Mapping[str, float] | None = None
+    invasion_error: Mapping[str, float] | None = None
+    quantiles: Mapping[str, Mapping[str, float]] | None = None
     reason: str
     extinct_at: Mapping[str, float] | None = None
     crossed_zero_at: Mapping[str, float] | None = None
@@ -110,7 +123,8 @@ class Verdicts(Table, ShortRepr):
     the level of a species that is steady, and 0 for one that is extinct.
     `zero_time` is when a variable reached zero for good, if it did so in finite time.
     `reason` and `evidence` are a code and its numbers, which `reasons.explain` puts into words.
-    `tally_rate` is NaN for all but tallies, and has no columns if the model has none.
+    `tally_rate` is NaN for all but tallies, and has no columns if the model has none. Nor have the
+    errors and `quantiles` without noise.
     """
 
     _in_repr = ("regime", "extinct", "period", "lyapunov", "mean")
@@ -139,23 +153,15 @@ class Verdicts(Table, ShortRepr):
     evidence: Annotated[Floats, Column("numbers that go with the reason", ("number",))]
     tally_rate: Annotated[Floats, Column("mean rate of a tally", ("species",), optional=True)]
     invasion: Annotated[Floats, Column("growth rate of a lost species when rare", ("species",))]
+    mean_error: Annotated[Floats, Column("standard error of the mean", ("species",), optional=True)]
+    invasion_error: Annotated[Floats, Column("standard error of that growth", ("species",), optional=True)]
+    quantiles: Annotated[Floats, Column("stationary quantiles", ("species", "quantile"), optional=True)]
 
     @classmethod
     def blank(cls, points: int, species: int, samples: int, optional: Collection[str] = ()) -> Self:
         """With room in the `optional` columns that are named."""
-        sizes = {"species": species, "sample": samples, "number": 2}
-
-        def empty(name: str, column: Column) -> NDArray[Any]:
-            wanted = not column.optional or name in optional
-            shape = (points, *(sizes[dimension] * wanted for dimension in column.dimensions))
-            return np.full(shape, np.nan if column.dtype is np.float64 else 0, column.dtype)
-
-        return cls(**{name: empty(name, column) for name, column in COLUMNS.items()})
-
-    @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        tables = [part.columns() for part in parts]
-        return cls(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+        sizes = {"species": species, "sample": samples, "number": 2, "quantile": len(QUANTILES)}
+        return cls.of_size(points, sizes, optional)
 
     @property
     def tallies(self) -> NDArray[np.bool_]:
@@ -183,17 +189,24 @@ class Verdicts(Table, ShortRepr):
             reason=explain(self.reason[row], self.evidence[row], species, extinct, stopped, crossed),
             extinct_at=stopped,
             crossed_zero_at=crossed,
+            quantiles=named_quantiles(species, self.quantiles[row]),
             **measures,
         )
 
 
 COLUMNS = Verdicts.layout()
+NOISY_COLUMNS = ("mean_error", "invasion_error", "quantiles")
 BY_SPECIES = tuple(
     name
     for name in (entry.name for entry in fields(Verdict))
     if name in COLUMNS and COLUMNS[name].dimensions == ("species",) and COLUMNS[name].dtype is np.float64
 )
 """The columns that a `Verdict` has as a number for each species."""
+
+
+def named_quantiles(species: Sequence[str], rows: Floats) -> dict[str, dict[str, float]] | None:
+    names = list(map(str, QUANTILES))
+    return {x: known for x, row in zip(species, rows, strict=False) if (known := _named(names, row))} or None
 
 
 def _number(value: float) -> float | None:

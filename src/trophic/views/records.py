@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from trophic.advice import with_flags
 from trophic.dynamics.reasons import explain
-from trophic.dynamics.verdict import BY_SPECIES, REGIMES, Verdict, Verdicts
+from trophic.dynamics.verdict import BY_SPECIES, REGIMES, Verdict, Verdicts, named_quantiles
 from trophic.views import dispatch
 
 
@@ -67,6 +67,7 @@ def verdict_entries(verdicts: Verdicts, species: Sequence[str]) -> dict[str, lis
         ],
         **{key: numbers_of(arrays[key]) for key in ("lyapunov", "lyapunov_error")},
         **{key: by_name(species, arrays[key]) for key in BY_SPECIES},
+        "quantiles": [named_quantiles(species, rows) for rows in verdicts.quantiles],
         "reason": [explain(code, numbers, species, gone, *times) for code, numbers, gone, *times in evidence],
         "extinct_at": stopped,
         "crossed_zero_at": crossed,

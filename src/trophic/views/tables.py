@@ -1,11 +1,13 @@
 """Results as pandas tables, which is also what a csv file holds."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from trophic.display import DeferredImport
+from trophic.dynamics.verdict import QUANTILES
 from trophic.views import dispatch
 
 if TYPE_CHECKING:
@@ -55,9 +57,13 @@ def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
 
 
 def verdict_columns(
-    entries: Mapping[str, list[Any]], species: Sequence[str], slow: bool = False, tallies: Sequence[str] = ()
+    entries: Mapping[str, list[Any]],
+    species: Sequence[str],
+    slow: bool = False,
+    tallies: Sequence[str] = (),
+    noisy: bool = False,
 ) -> dict[str, Any]:
-    """`slow` asks for the columns of slow peaks even if these rows have none, and so do `tallies`."""
+    """`slow` asks for the columns of slow peaks even if these rows have none, as do `tallies` and `noisy`."""
     tallies = tallies or [
         name for name in species if any(name in (row or ()) for row in entries["tally_rate"])
     ]
@@ -75,7 +81,26 @@ def verdict_columns(
         table[f"tally_rate_{name}"] = np.array(
             [(row or {}).get(name) for row in entries["tally_rate"]], float
         )
+    if noisy or any(entries["quantiles"]) or any(entries["invasion_error"]):
+        table |= _noise_columns(entries, species)
     return table | {"reason": entries["reason"]}
+
+
+def _noise_columns(entries: Mapping[str, list[Any]], species: Sequence[str]) -> dict[str, Any]:
+    columns = {
+        f"{key}_{x}": [(row or {}).get(x) for row in entries[key]]
+        for key in ("mean_error", "invasion_error")
+        for x in species
+    }
+    for share, x in product(QUANTILES, species):
+        columns[quantile_column(share, x)] = [
+            (row or {}).get(x, {}).get(str(share)) for row in entries["quantiles"]
+        ]
+    return {name: np.array(values, float) for name, values in columns.items()}
+
+
+def quantile_column(share: float, species: str) -> str:
+    return f"q{100 * share:02.0f}_{species}"
 
 
 def _counts(values: Sequence[int | None]) -> Any:

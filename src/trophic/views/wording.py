@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from trophic.dynamics.results import Interval
 from trophic.dynamics.sweep.breaks import DOUBLING, HALVING, JUMP
-from trophic.dynamics.verdict import Verdict
+from trophic.dynamics.verdict import QUANTILES, Verdict
 from trophic.engine.arrays import Floats
 from trophic.model import Model
 from trophic.model.spacing import Ruler
@@ -21,6 +21,16 @@ _ONSETS: dict[str | None, str] = {
 
 def number(value: float | None, digits: int = 6) -> str:
     return "-" if value is None else f"{value:.{digits}g}"
+
+
+def with_error(value: float, error: float) -> str:
+    """As in '1.752 +/- 0.004', with the digits that the error warrants. A negligible one is left out."""
+    if not (math.isfinite(value) and math.isfinite(error)):
+        return "too large to hold"
+    if error <= 1e-7 * abs(value) or not error:
+        return number(value)
+    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
+    return f"{number(value, digits)} +/- {number(error, 2)}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -62,10 +72,25 @@ def levels(verdict: Verdict, species: Sequence[str]) -> str:
     measures = {"minimum": verdict.minimum, "mean": verdict.mean, "maximum": verdict.maximum}
     if verdict.regime == "steady":
         measures = {"level": verdict.mean}
+    if verdict.quantiles:
+        measures = {"mean": verdict.mean} | {
+            f"{share:.0%}": {name: own.get(str(share), math.nan) for name, own in verdict.quantiles.items()}
+            for share in QUANTILES
+        }
     counts = {"peaks": verdict.peaks, "slow peaks": verdict.slow_peaks}
     rates = {"mean rate": verdict.tally_rate, "invasion rate": verdict.invasion}
     known = {title: x for title, x in (measures | counts | rates).items() if x}
-    rows = [(name, *(number(values.get(name)) for values in known.values())) for name in species]
+    errors = {"mean": verdict.mean_error or {}, "invasion rate": verdict.invasion_error or {}}
+
+    def cell(title: str, name: str) -> str:
+        value, error = known[title].get(name), errors.get(title, {}).get(name)
+        return (
+            number(value, 3 if "%" in title else 6)
+            if value is None or not error
+            else with_error(value, error)
+        )
+
+    rows = [(name, *(cell(title, name) for title in known)) for name in species]
     rows = [row for row in rows if set(row[1:]) != {"-"}]
     table = [columns([("species", *known), *rows])] if known else []
     return "\n".join([*table, *_invasion_notes(verdict)])

@@ -13,7 +13,7 @@ from trophic.dynamics.reasons import Reason
 from trophic.dynamics.verdict import Regime, Verdicts
 from trophic.engine.arrays import Floats, Ints, Mask
 
-_ATTRACTING = (Regime.STEADY, Regime.PERIODIC, Regime.QUASIPERIODIC, Regime.CHAOTIC)
+_ATTRACTING = (Regime.STEADY, Regime.PERIODIC, Regime.QUASIPERIODIC, Regime.CHAOTIC, Regime.STOCHASTIC)
 _NEUTRAL = [reason for reason in Reason if reason.name.startswith("NEUTRAL")]
 
 # Allowed gaps in the extremes and in the mean, as parts of the range. Chaos shows its extremes rarely.

@@ -8,7 +8,7 @@ import numpy as np
 
 from trophic.dynamics.classify.tallies import measure_tallies
 from trophic.dynamics.reasons import NAMES_A_SPECIES
-from trophic.dynamics.verdict import Regime, Verdicts
+from trophic.dynamics.verdict import NOISY_COLUMNS, Regime, Verdicts
 from trophic.engine.arrays import Floats
 from trophic.model import TIME, Model
 from trophic.model.formula.vocabulary import evaluate
@@ -17,6 +17,7 @@ from trophic.theory.structure.reduction import Reduction, reduction_of
 
 def blank_verdicts(model: Model, points: int, samples: int) -> Verdicts:
     optional = ["tally_rate"] if reduction_of(model).counters else []
+    optional += NOISY_COLUMNS if model.noise else ()
     return Verdicts.blank(points, len(model.species), samples, optional)
 
 

@@ -7,7 +7,7 @@ it is the same however the points are batched.
 An orbit that meets no criterion within the step budget is `undecided`, with the reason.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -26,12 +26,14 @@ from trophic.dynamics.classify.measure import segments
 from trophic.dynamics.classify.measure.orbits import Orbits
 from trophic.dynamics.classify.measure.seasons import SeasonDetector
 from trophic.dynamics.classify.measure.trends import note_trends
+from trophic.dynamics.classify.stationary import verdicts as stationary
 from trophic.dynamics.classify.verdict_table import VerdictTable
 from trophic.dynamics.kinds import Kind, kind_of
 from trophic.dynamics.verdict import Regime, Verdicts
 from trophic.engine.arrays import Floats, Mask
 from trophic.engine.system import System
 from trophic.model import Model
+from trophic.model.derived import without_noise
 from trophic.theory.structure.averaging import averaging_of
 from trophic.theory.structure.forcing import is_forced
 from trophic.theory.structure.reduction import reduction_of
@@ -46,7 +48,10 @@ _AVERAGED_EFFORT = 1 / 16  # only a plain cycle of the averaged model is of use,
 
 def prepare(model: Model) -> None:
     """Compile what every verdict on this model needs."""
-    _compiled(reduction_of(model).core)
+    if kind_of(model).noisy:
+        stationary.prepare(model)
+    else:
+        _compiled(reduction_of(model).core)
 
 
 @lru_cache(maxsize=32)
@@ -65,16 +70,21 @@ def classify_points(
     effort: float = 1.0,
     samples: int = 0,
     strobe: bool = False,
+    seed: int = 0,
     closed: Mask | None = None,
 ) -> Verdicts:
     """A verdict for each row of free parameters and starting values, with `samples` maxima to draw.
 
     `closed`, all false at first, is marked as each verdict comes in, for another thread to watch.
+    `seed` picks the paths of a model with noise.
     """
+    closed = np.zeros(len(starts), bool) if closed is None else closed
+    if kind_of(model).noisy:
+        deterministic = partial(classify_points, without_noise(model), effort=effort)
+        return stationary.classify_noisy(model, parameters, starts, deterministic, effort, seed, closed)
     reduction = reduction_of(model)
     (kind, detector), rows = _compiled(reduction.core), reduction.rows(parameters, starts)
     verdicts = Verdicts.blank(len(starts), kind.system.size, samples)
-    closed = np.zeros(len(starts), bool) if closed is None else closed
     table = VerdictTable(verdicts, closed, detector is None, strobe, np.zeros(len(starts)))
     with np.errstate(all="ignore"):
         orbits = segments.begin(kind, *rows)

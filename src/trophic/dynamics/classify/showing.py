@@ -5,9 +5,11 @@ like a cycle. So the run is lengthened until it has settled, and cut short if it
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
+from trophic.dynamics.kinds import kind_of
 from trophic.dynamics.results import Classification, Trajectory
 from trophic.dynamics.simulate.attractor import run_on_attractor
 from trophic.dynamics.simulate.verb import MOST_SAMPLES, SolutionEnds, simulate
@@ -19,12 +21,15 @@ _PERIODS_SHOWN, _FEWEST_STEPS_SHOWN = 3, 20
 _APERIODIC_STEPS_SHOWN = 300  # of a map; enough to outline a curve, and few enough to tell apart in time
 _SHOWN = 1.5  # length of the run, in settling times
 _SETTLED_BY = (0.4, 0.8)  # parts of a run. Settling later may only be the quiet phase of a swing.
+_STATIONARY_RUNS, _STATIONARY_SAMPLES = 100, 100_001  # usual runs in a path with noise, and its samples
 _LONGER = 4  # factor
 _TRIES = 20  # which span twelve orders of magnitude
 
 
 def run_showing(verdict: Classification) -> Trajectory:
     """A short run on the attractor if that moves, and otherwise the way there from the start."""
+    if kind_of(verdict.model).noisy:
+        return _path_showing(verdict)
     moving = verdict.regime in ("periodic", "quasiperiodic", "chaotic")
     until = _PERIODS_SHOWN * verdict.period if verdict.period else None
     if moving and verdict.model.is_map:
@@ -42,6 +47,22 @@ def run_showing(verdict: Classification) -> Trajectory:
         if not ending.time:
             raise
         return run_for(0.99 * ending.time)
+
+
+def _path_showing(verdict: Classification) -> Trajectory:
+    """A path from the start. If there are stationary levels, it is long enough for their histograms."""
+    run_for = partial(simulate, verdict.model, seed=verdict.settings["seed"])
+    try:
+        run = run_for()
+        return (
+            run_for(until=_STATIONARY_RUNS * run.settings["until"], samples=_STATIONARY_SAMPLES)
+            if verdict.quantiles
+            else run
+        )
+    except SolutionEnds as ending:
+        if not ending.time:
+            raise
+        return run_for(until=ending.time / 2)
 
 
 def settling_time(verdict: Classification, run: Trajectory) -> float | None:

@@ -36,7 +36,10 @@ def measure_tallies(
     reduction: Reduction, verdicts: Verdicts, parameters: Floats, starts: Floats, ended: Floats
 ) -> None:
     """Fill in each tally's `tally_rate`, and its levels if it stops. A rate that has no mean is infinite."""
-    model, rows = reduction.with_tallies, np.flatnonzero(is_attractor(verdicts))
+    model, rows = (
+        reduction.with_tallies,
+        np.flatnonzero(is_attractor(verdicts) & (verdicts.regime != Regime.STOCHASTIC)),
+    )
     tallies = np.array([model.roles[name] == TALLY for name in model.species])
     if not tallies.any() or not rows.size:
         return

@@ -7,8 +7,9 @@ from trophic.dynamics.execution.classifier import Classifier
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.kinds import checked_kind
 from trophic.dynamics.results import Classification, Spectrum
-from trophic.dynamics.settings import positive
+from trophic.dynamics.settings import checked_seed, positive
 from trophic.engine.threads import interruptibly
+from trophic.errors import InputError
 from trophic.model import Assignments, ModelLike, resolve
 
 
@@ -19,6 +20,7 @@ def classify(
     init: Assignments = None,
     effort: float = 1.0,
     spectrum: bool = False,
+    seed: int = 0,
 ) -> Classification:
     """Say what the model does in the long run from its start, who dies out, and on what evidence.
 
@@ -34,6 +36,8 @@ def classify(
         How many times longer than usual a run may last before it is "undecided".
     spectrum : bool, optional
         Also find all Lyapunov exponents and the Kaplan-Yorke dimension, in a further run.
+    seed : int, optional
+        Picks the paths of a model with noise. The same seed gives the same result.
 
     Returns
     -------
@@ -52,6 +56,9 @@ def classify(
     1980). A species is extinct if its long-run growth rate is negative, and never for being rare. Without
     such evidence the regime is "undecided". Another start may lead elsewhere: see `attractors`.
 
+    With noise, a species persists if it grows when it is rare among the others, and the regime is
+    "stochastic". A larger `effort` then also gives smaller errors.
+
     Examples
     --------
     >>> model = trophic.Model(
@@ -65,7 +72,14 @@ def classify(
     'periodic'
     """
     model, effort = resolve(model, set, init), positive(effort, "--effort")
-    checked_kind(model, "classify")
-    verdict = Classifier(model, effort)(*rows_of(model)).at(0, model.species)
+    settings: dict[str, float] = {"effort": effort}
+    seed = checked_seed(seed)
+    if checked_kind(model, "classify").noisy:
+        settings["seed"] = seed
+        if spectrum:
+            raise InputError(
+                "--spectrum does not work on a model with noise. Remove [noise] from a copy of it."
+            )
+    verdict = Classifier(model, effort, seed=seed)(*rows_of(model)).at(0, model.species)
     exponents = interruptibly(lambda: spectrum_of(model, verdict, effort)) if spectrum else Spectrum()
-    return Classification(model=model, settings={"effort": effort}, **vars(verdict), **vars(exponents))
+    return Classification(model=model, settings=settings, **vars(verdict), **vars(exponents))

@@ -10,6 +10,7 @@ from trophic.dynamics.execution.collector import Collector
 from trophic.dynamics.execution.task import Inputs, Task
 from trophic.dynamics.execution.workers import Progress, Workers
 from trophic.dynamics.inputs import rows_of
+from trophic.dynamics.kinds import kind_of
 from trophic.dynamics.verdict import Verdicts
 from trophic.engine.arrays import Floats
 from trophic.model import Model
@@ -34,6 +35,7 @@ class Classifier:
     progress: Progress | None = None
     cluster: Cluster | None = None
     archive: Callable[[Verdicts, Floats, Floats], Collector[Verdicts]] | None = None
+    seed: int = 0
 
     def __call__(self, parameters: Floats, starts: Floats) -> Verdicts:
         """A verdict for each row, in order."""
@@ -46,8 +48,8 @@ class Classifier:
 
     def complete(self, collector: Collector[Verdicts], inputs: Inputs) -> Verdicts:
         """The collector's verdicts, once those that it lacks have been found."""
-        settings = {"effort": self.effort, "samples": self.samples, "strobe": self.strobe}
-        task = Task(classify_points, prepare, self.model, settings)
+        settings = {"effort": self.effort, "samples": self.samples, "strobe": self.strobe, "seed": self.seed}
+        task = Task(classify_points, prepare, self.model, settings, heavy=kind_of(self.model).noisy)
         return Workers(self.threads, self.cluster, self.progress).complete(task, collector, inputs)
 
     def reachable(self, states: Floats, parameters: Floats, starts: Floats | None = None) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
@@ -23,6 +23,12 @@ _POLL_SECONDS = 0.02
 _RECOUNT_SECONDS = 2.0
 _BLOCKS_A_THREAD = 2  # one at work, and one on its way
 _PREPARING = threading.Lock()
+
+
+class DaskClient(Protocol):
+    """Stands for `distributed.Client` in annotations, since Dask is optional and slow to load."""
+
+    def scheduler_info(self) -> Any: ...
 
 
 class Cluster:

@@ -22,7 +22,7 @@ from trophic.theory.stability import Equilibrium
 
 VERBS = (
     *("simulate", "classify", "sweep", "attractors", "equilibria", "phase"),
-    *("bifurcations", "control", "study"),
+    *("bifurcations", "control", "study", "risk"),
 )
 """Those that compute with a model. `show`, saving and the explorer are for every kind."""
 
@@ -54,6 +54,9 @@ class Kind(ABC):
     """The step in which time moves, or 0 if it is continuous. Periods are whole multiples of it."""
     remembers: ClassVar[bool] = False
     """Whether its state includes a past, so that a run goes on from another only with that one's `past`."""
+
+    noisy: ClassVar[bool] = False
+    """Whether its motion is random. Its paths then come from `dynamics/paths.py`, and the rest is its drift."""
 
     def __init__(self, system: System) -> None:
         self.system = system

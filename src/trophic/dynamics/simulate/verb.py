@@ -9,12 +9,14 @@ import numpy as np
 
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.kinds import Kind, checked_kind, kind_of
+from trophic.dynamics.paths import system_of
 from trophic.dynamics.pulse_checks import check_count
 from trophic.dynamics.reasons import FAILED_PULSE, TOO_LONG_A_DELAY, UNDEFINED_SLIDING, zero_notes
 from trophic.dynamics.results import Trajectory
-from trophic.dynamics.settings import positive, whole, within
+from trophic.dynamics.settings import checked_seed, positive, whole, within
 from trophic.dynamics.simulate.horizon import horizon, round_up
 from trophic.dynamics.simulate.outputs import outputs_of
+from trophic.dynamics.simulate.path import one_path
 from trophic.engine import layout
 from trophic.engine.arrays import Floats
 from trophic.engine.codegen.step_kernel import Scheme
@@ -32,6 +34,8 @@ _FEWEST_SAMPLES, MOST_SAMPLES = 1_000, 200_000  # unless the user says how many
 _MOST_ITERATES = 1_000_000  # of a map, which otherwise reports every step
 _MOST_STEPS = 10**9  # ends a run that would practically never finish
 _MOST_JUMPS = 2_000  # that are kept; a figure cannot show more of them apart
+_NOISY_HORIZONS = 2  # times the run that shows the deterministic part
+_NOISY_SAMPLES = 4001  # of a path, which is rough at every scale; more than a figure shows apart
 _CAUSES = {
     layout.ESCAPED: "{name} has outgrown the numbers that a computer holds",
     layout.BLEW_UP: "{name} blows up, reaching infinity in finite time",
@@ -58,6 +62,7 @@ def simulate(
     init: Assignments = None,
     samples: int | None = None,
     tolerance: float = 1e-12,
+    seed: int = 0,
 ) -> Trajectory:
     """Follow the model over time from its start.
 
@@ -75,7 +80,9 @@ def simulate(
         How many evenly spaced times to report, both ends included. Otherwise enough to show each spike.
         A map reports whole steps only, so it may give fewer. Otherwise it gives each step.
     tolerance : float, optional
-        The error allowed in one step, from 1e-16 to 1e-3.
+        The error allowed in one step, from 1e-16 to 1e-3. A path with noise has steps of one length instead.
+    seed : int, optional
+        Picks the path of a model with noise. The same seed and `until` give the same path.
 
     Returns
     -------
@@ -107,10 +114,12 @@ def simulate(
     1.0
     """
     chosen = resolve(model, set, init)
-    checked_kind(chosen, "simulate")
+    kind, seed = checked_kind(chosen, "simulate"), checked_seed(seed)
     end = chosen.until if until is None else positive(until, "--until")
     count = None if samples is None else whole(samples, "--samples", 2, 10_000_000)
     error = within(tolerance, "--tolerance", 1e-16, 1e-3)
+    if kind.noisy:
+        return interruptibly(lambda: _noisy_trajectory(chosen, end, count, seed))
     return interruptibly(lambda: trajectory(chosen, *motion_of(chosen), end, count, error))
 
 
@@ -153,6 +162,26 @@ def trajectory(
     outputs = outputs_of(model, kind, start, limits, time, states) if is_own else {}
     kept = jumps[: len(jumps) * (len(jumps) <= _MOST_JUMPS)]
     return Trajectory(model, model.t0 + time, states, settings, outputs, _zero_times(model, run), kept)
+
+
+def _noisy_trajectory(model: Model, until: float | None, samples: int | None, seed: int) -> Trajectory:
+    """The deterministic part says how long to run, if the user does not."""
+    reduction, (kind, start) = reduction_of(model), motion_of(model)
+    until = until or _NOISY_HORIZONS * horizon(kind, start)
+    check_count(model, until)
+    time = np.linspace(0.0, until, samples or _NOISY_SAMPLES)
+    states, step, cause = one_path(reduction.held, *rows_of(reduction.held), time, seed)
+    if cause:
+        ending = SolutionEnds(
+            f"The path cannot be followed to t = {model.t0 + time[len(states)]:.6g}: {cause}."
+        )
+        ending.time = float(time[max(len(states) - 1, 0)])
+        raise ending
+    settings = {"until": until, "samples": len(time), "seed": seed, "step": step}
+    outputs = outputs_of(model, kind, start, Limits(until), time, states)
+    emptied = (states[1:] == 0) & (states[:-1] > 0) & system_of(reduction.held).plain_densities
+    zero_time = {model.species[i]: model.t0 + float(time[row + 1]) for row, i in np.argwhere(emptied)}
+    return Trajectory(model, model.t0 + time, states, settings, outputs, zero_time)
 
 
 def _jumps(kind: Kind, start: Start, limits: Limits) -> Floats:

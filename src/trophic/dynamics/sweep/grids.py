@@ -29,9 +29,9 @@ def grid_axes(model: Model, vary: Vary | None, *, costly: bool = False) -> dict[
     return grids_of(axes, round(default / _THINNING ** (1 / len(axes))) if costly else default)
 
 
-def grids_of(axes: Sequence[Axis], default_count: int) -> dict[str, Floats]:
-    if (total := math.prod(axis.count or default_count for axis in axes)) > MAX_POINTS:
-        raise InputError(f"--vary: that makes {total:,} points, and a sweep takes at most {MAX_POINTS:,}.")
+def grids_of(axes: Sequence[Axis], default_count: int, most: int = MAX_POINTS) -> dict[str, Floats]:
+    if (total := math.prod(axis.count or default_count for axis in axes)) > most:
+        raise InputError(f"--vary: that makes {total:,} points, and a sweep takes at most {most:,}.")
     return {axis.name: axis.grid(default_count) for axis in axes}
 
 

@@ -7,14 +7,15 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from itertools import compress
+from typing import Any
 
 from trophic.dynamics.attractors.search import survey
 from trophic.dynamics.execution.classifier import Classifier, Progress
-from trophic.dynamics.execution.cluster import connected
+from trophic.dynamics.execution.cluster import DaskClient, connected
 from trophic.dynamics.execution.collector import Collector
 from trophic.dynamics.inputs import rows_of
-from trophic.dynamics.kinds import checked_kind
+from trophic.dynamics.kinds import checked_kind, kind_of
 from trophic.dynamics.results import Interval, Sweep, WayBack
 from trophic.dynamics.settings import checked_seed, checked_starts, checked_threads, positive
 from trophic.dynamics.sweep.breaks import ClassifyAt
@@ -31,12 +32,6 @@ from trophic.theory.structure.reduction import has_forcing
 
 _MAXIMA = 64  # kept of each species at each point of a diagram
 _LARGEST_DIAGRAM = 100_000  # points; beyond it fewer maxima are kept, to bound the memory
-
-
-class DaskClient(Protocol):
-    """Stands for `distributed.Client` in annotations, since Dask is optional and slow to load."""
-
-    def scheduler_info(self) -> Any: ...
 
 
 def sweep(
@@ -78,7 +73,8 @@ def sweep(
     starts : int, optional
         Also search for other attractors at every point, from so many starts.
     seed : int, optional
-        Picks the sample of starts. The same seed gives the same result.
+        Picks the sample of starts, or the paths of a model with noise.
+        The same seed gives the same result.
     follow : bool, optional
         Start each point where its neighbour ended, up the range and back, to show hysteresis.
     strobe : bool, optional
@@ -131,9 +127,10 @@ def sweep(
     ['periodic', 'periodic', 'periodic']
     """
     chosen, effort = resolve(model, set, init), positive(effort, "--effort")
-    strobe = (checked_kind(chosen, "sweep").strobes and has_forcing(chosen)) or strobe
+    kind = checked_kind(chosen, "sweep")
+    strobe = (kind.strobes and has_forcing(chosen)) or strobe
     threads = checked_threads(threads)
-    axes = grid_axes(chosen, vary, costly=follow or starts is not None)
+    axes = grid_axes(chosen, vary, costly=follow or starts is not None or kind.noisy)
     if bool(axes) == (points is not None):
         raise InputError("Say what to sweep with either --vary NAME=FROM:TO or --points FILE.csv.")
     settings: dict[str, Any] = {"effort": effort}
@@ -144,7 +141,8 @@ def sweep(
         raise InputError("Use either --threads or --scheduler. A worker gets its threads from --nthreads.")
     columns = grid_columns(axes) if points is None else read_points(chosen, points)
     changing = columns | followers(chosen, columns)
-    classifier = Classifier(chosen, effort, _samples(columns), strobe, threads, progress)
+    samples = 0 if kind.noisy else _samples(columns)
+    classifier = Classifier(chosen, effort, samples, strobe, threads, progress, seed=settings.get("seed", 0))
     plan = Sweep(chosen, axes, changing, classifier.blank(point_count(columns)), (), settings)
     with ExitStack() as stack:
         if scheduler is not None:
@@ -197,6 +195,13 @@ def checked_modes(
     model: Model, axes: int, starts: int | None, seed: int, follow: bool, strobe: bool
 ) -> dict[str, Any]:
     """The settings that ask for more than a plain sweep, checked."""
+    if kind_of(model).noisy:
+        for option in compress(("--starts", "--follow", "--strobe"), (starts is not None, follow, strobe)):
+            raise InputError(
+                f"{option} does not work on a model with noise, which has distributions in place of "
+                "attractors. Leave it out, or remove [noise] from a copy of the model."
+            )
+        return {"seed": checked_seed(seed)}
     if follow and axes != 1:
         raise InputError("--follow needs one range to go along: give a single --vary.")
     if follow and starts is not None:

@@ -123,5 +123,12 @@ class Function:
     def load(self, array: Value, row: int) -> Value:
         return self.let(f"load {self.vector}, ptr {self.address(array, row)}, align 8")
 
+    def broadcast(self, array: Value, place: int) -> Value:
+        """One entry of an array without lanes, in every lane."""
+        scalar = self.let(f"load double, ptr {self.let(f'getelementptr double, ptr {array}, i64 {place}')}")
+        lone = self.let(f"insertelement {self.vector} poison, double {scalar}, i32 0")
+        everywhere = f"<{self.width} x i32> zeroinitializer"
+        return self.let(f"shufflevector {self.vector} {lone}, {self.vector} poison, {everywhere}")
+
     def store(self, array: Value, row: int, a: Operand) -> None:
         self.write(f"store {self.vector} {self.value(a)}, ptr {self.address(array, row)}, align 8")

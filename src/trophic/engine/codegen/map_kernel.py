@@ -9,8 +9,7 @@ from dataclasses import replace
 from functools import reduce
 
 from trophic.engine import layout as at
-from trophic.engine.codegen import elementary
-from trophic.engine.codegen.expansion import Unrolled
+from trophic.engine.codegen.evaluation import evaluate_nodes
 from trophic.engine.codegen.graph import Graph
 from trophic.engine.codegen.ir import Function, Operand, Value
 from trophic.engine.codegen.source import HEADER, Source, load_parameters, module_text
@@ -20,7 +19,6 @@ from trophic.engine.system import ABSENT, System
 
 _UNDERFLOW = 1e-300  # a smaller value is put to zero, or a decline would stall among the subnormal numbers
 _TANGENT_RANGE = 1e30  # a tangent is rescaled beyond this factor from 1, long before its square overflows
-_QUOTIENT_ROUNDING = 2.0**-51  # of t/n, which is taken as t*(1/n) and may fall just short of a whole number
 _TERMS = 2  # in each row of `series`, as the scheme of a map has order 1
 
 
@@ -31,7 +29,7 @@ def map_source(system: System, scheme: Scheme, width: int) -> Source:
     old = [ir.load("%state", row) for row in range(len(nodes))]
     inputs = {graph.state(row): value for row, value in enumerate(old)}
     inputs |= {graph.time: ir.load("%clock", at.NOW), **load_parameters(ir, system, graph)}
-    new, alerts = _evaluate(ir, graph, inputs, nodes), _advance_clock(ir)
+    new, alerts = evaluate_nodes(ir, graph, inputs, nodes), _advance_clock(ir)
     for i in range(system.size):
         new[i] = _settled(ir, system, i, new[i])
         alerts += _watch_variable(ir, system, i, old[i], new[i])
@@ -60,21 +58,6 @@ def _next_rows(system: System, scheme: Scheme) -> tuple[Graph, list[int]]:
     for summand in program.values + program.extras if scheme.integrals else ():
         rows.append(graph.add(graph.state(len(rows)), summand))
     return graph, rows
-
-
-def _evaluate(ir: Function, graph: Graph, inputs: dict[int, Value], outputs: list[int]) -> list[Operand]:
-    terms, nodes = Unrolled(ir, graph), graph.needed(outputs, series=False)
-    terms.seed(inputs, nodes)
-    for node in nodes:
-        op, operands, detail = graph.nodes[node]
-        argument = terms.get(operands[0], 0) if operands else None
-        if argument and (op, detail) == ("call", "log"):
-            terms.put(node, 0, elementary.log(ir, argument))
-        elif argument and op == "floor":
-            terms.put(node, 0, ir.intrinsic("floor", ir.fma(ir.abs(argument), _QUOTIENT_ROUNDING, argument)))
-        else:
-            terms.compute([node], 0)
-    return [terms.get(node, 0) or 0.0 for node in outputs]
 
 
 def _advance_clock(ir: Function) -> list[Value]:

@@ -29,6 +29,11 @@ def timing_of(system: System, data: Floats) -> Floats:
     return timing
 
 
+def slack_of(every: float, now: float) -> float:
+    """The `slack` of a pulse with this interval, for Python to call."""
+    return _OF_INTERVAL * every + _OF_TIME * abs(now)
+
+
 @inlined
 def slack(timing: Floats, point: int, pulse: int, now: float) -> float:
     return float(_OF_INTERVAL * timing[point, pulse, 1] + _OF_TIME * abs(now))

@@ -28,6 +28,7 @@ _REGIME_FILLS = {
     REGIME_COLOURS[Regime.PERIODIC]: ("#FFFFFF", "|||||"),
     REGIME_COLOURS[Regime.QUASIPERIODIC]: ("#FFFFFF", "xxxxx"),
     REGIME_COLOURS[Regime.CHAOTIC]: ("#6E6E6E", ""),
+    REGIME_COLOURS[Regime.STOCHASTIC]: ("#D0D0D0", "....."),
     REGIME_COLOURS[Regime.UNBOUNDED]: ("#B4B4B4", "xxxxx"),
     REGIME_COLOURS[Regime.UNDECIDED]: ("#FFFFFF", "ooo"),
 }

@@ -31,6 +31,7 @@ REGIME_COLOURS = {
     Regime.PERIODIC: "#F0E442",
     Regime.QUASIPERIODIC: "#009E73",
     Regime.CHAOTIC: "#D55E00",
+    Regime.STOCHASTIC: "#E69F00",
     Regime.UNBOUNDED: "#CC79A7",
     Regime.UNDECIDED: "#CCCCCC",
     Regime.FAILED: "#000000",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from trophic.advice import with_flags
 from trophic.dynamics.datasets import new_dataset, table_variables
 from trophic.dynamics.results import Classification, Spectrum, Trajectory
-from trophic.dynamics.verdict import REGIMES, Verdicts
+from trophic.dynamics.verdict import QUANTILES, REGIMES, Verdicts
 from trophic.errors import ComputationError
 from trophic.model import Model
 from trophic.views import dispatch
@@ -85,6 +85,10 @@ def dataset(verdict: Classification) -> "xr.Dataset":
     row.regime[0] = REGIMES.index(verdict.regime)
     row.extinct[0] = [name in verdict.extinct for name in species]
     numbers = entries | {"peaks": entries["peaks"] or entries["slow_peaks"]}  # They share a column.
+    if verdict.quantiles:
+        numbers["quantiles"] = [
+            [verdict.quantiles.get(s, {}).get(str(q), math.nan) for q in QUANTILES] for s in species
+        ]
     for key in numbers.keys() - {
         "regime",
         "extinct",

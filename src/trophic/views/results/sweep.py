@@ -158,7 +158,9 @@ def table(sweep: Sweep, slow: bool = False) -> dict[str, Any]:
             verdict_entries(verdicts, species), species, tallies=tallies
         )
     else:
-        table = verdict_columns(verdict_entries(verdicts, species), species, slow, tallies)
+        table = verdict_columns(
+            verdict_entries(verdicts, species), species, slow, tallies, bool(sweep.model.noise)
+        )
     kind = "strobes" if sweep.settings.get("strobe") else "maxima"
     for index, name in enumerate(species if verdicts.maxima.size else ()):
         samples = verdicts.maxima[:, index].tolist()

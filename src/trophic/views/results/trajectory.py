@@ -33,8 +33,9 @@ def text(run: Trajectory) -> str:
     rows = [("species", *_HEADER), *(_row(name, run[name]) for name in run.model.species)]
     if run.outputs:
         rows += [("",) * 5, ("output", *_HEADER), *(_row(name, run[name]) for name in run.outputs)]
+    seed = f", one path with noise (seed {run.settings['seed']})" if "seed" in run.settings else ""
     return paragraphs(
-        heading(run.model, f"t = {number(run.time[0])} to {number(run.time[-1])}"),
+        heading(run.model, f"t = {number(run.time[0])} to {number(run.time[-1])}{seed}"),
         columns(rows),
         "\n".join(textwrap.fill(note, WIDTH) for note in _notes(run)),
     )
@@ -70,6 +71,8 @@ def _row(name: str, values: NDArray[np.float64]) -> tuple[str, ...]:
 def record(run: Trajectory) -> dict[str, Any]:
     final = zip(run.model.species, numbers_of(run.states[-1]), strict=True)
     found = {"time": float(run.time[-1]), "final": dict(final)}
+    if "seed" in run.settings:
+        found["seed"] = run.settings["seed"]
     if run.model.t0:
         found["t0"] = run.model.t0
     if run.outputs:

@@ -7,7 +7,8 @@ power cuts.
 """
 
 from trophic.dynamics.execution.store.folder import opened
+from trophic.dynamics.execution.store.identity import describe_axes
 from trophic.dynamics.execution.store.plan import Plan, sweep_plan
 from trophic.dynamics.execution.store.reading import read_store
 
-__all__ = ["Plan", "opened", "read_store", "sweep_plan"]
+__all__ = ["Plan", "describe_axes", "opened", "read_store", "sweep_plan"]

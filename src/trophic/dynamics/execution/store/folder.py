@@ -78,7 +78,7 @@ class Store(Generic[Rows]):
         return collector
 
     def runs(self, blank: Others, parameters: Floats, starts: Floats) -> TiledCollector[Others]:
-        """The collector of some further runs, as in a search for attractors. It is found again on resuming."""
+        """The collector of further runs, as in a search for attractors. It is found again on resuming."""
         with self._writing():
             group = self._root.require_group(f"runs/{digest([parameters, starts])}")
             return TiledCollector(blank, group, {"run": len(blank)}, self._writing, self._version)

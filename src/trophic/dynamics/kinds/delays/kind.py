@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trophic.dynamics.kinds.flow import FlowKind
-from trophic.dynamics.kinds.interface import VERBS
 from trophic.engine import pasts
 from trophic.engine.arrays import Complexes, Floats
 from trophic.engine.codegen.step_kernel import Scheme
@@ -28,10 +27,12 @@ _BISECTIONS = 64  # of the range in which a growth rate lies; more than a double
 
 class DelayKind(FlowKind):
     name = "a model with delays"
-    verbs = tuple(verb for verb in VERBS if verb != "phase")
+    verbs = tuple(verb for verb in FlowKind.verbs if verb != "phase")
     remedies: ClassVar[Mapping[str, str]] = {
+        "risk": "It needs noise, which cannot go with delays. Replace each delay by a chain of stages, and add "
+        "[noise].",
         "phase": "Where an orbit goes depends on its past, so orbits cross and a plane has no arrows. The "
-        "figures of simulate, classify and attractors draw orbits."
+        "figures of simulate, classify and attractors draw orbits.",
     }
     remembers = True
 

@@ -1,5 +1,6 @@
 """A flow's answers to what verbs ask: Taylor steps from `engine`, and equilibria from `theory`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
@@ -21,7 +22,11 @@ _ONE_TANGENT = Scheme(tangents=1, integrals=True)
 
 class FlowKind(Kind):
     name = "a system of differential equations"
-    verbs: ClassVar[tuple[str, ...]] = VERBS
+    verbs: ClassVar[tuple[str, ...]] = tuple(verb for verb in VERBS if verb != "risk")
+    remedies: ClassVar[Mapping[str, str]] = {
+        "risk": "Without noise nothing is left to chance. Add a section [noise] to the model, with a line such "
+        'as x = "0.1*x" for each species x that the environment moves.'
+    }
 
     @classmethod
     def describes(cls, model: Model) -> bool:

@@ -4,6 +4,9 @@ A map's rates are its changes in one step, so its fixed points are found as a fl
 differs is how time moves, and that an eigenvalue `s` of the change stands for the multiplier `1 + s`.
 """
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import numpy as np
 
 from trophic.dynamics.kinds.flow import FlowKind
@@ -18,6 +21,9 @@ _ROUNDING = 1e-14  # a multiplier is 1 plus an eigenvalue, so a smaller one cann
 
 class MapKind(FlowKind):
     name = "a map"
+    remedies: ClassVar[Mapping[str, str]] = {
+        "risk": "It needs noise, which a map cannot have. Write the model as rates, and add [noise]."
+    }
     tick = 1.0
 
     @classmethod

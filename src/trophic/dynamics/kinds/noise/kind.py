@@ -1,8 +1,5 @@
 """A noisy model's answers to what verbs ask. What it inherits from the flow describes its drift."""
 
-from collections.abc import Mapping
-from typing import ClassVar
-
 from trophic.dynamics.kinds.flow import FlowKind
 from trophic.dynamics.kinds.interface import VERBS
 from trophic.model import Model
@@ -10,8 +7,8 @@ from trophic.model import Model
 
 class NoiseKind(FlowKind):
     name = "a model with noise"
-    verbs: ClassVar[tuple[str, ...]] = ()
-    remedies: ClassVar[Mapping[str, str]] = dict.fromkeys(VERBS, "Remove [noise] from a copy of the model.")
+    verbs = VERBS
+    noisy = True
 
     @classmethod
     def describes(cls, model: Model) -> bool:

@@ -10,7 +10,6 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from trophic.dynamics.kinds.flow import FlowKind
-from trophic.dynamics.kinds.interface import VERBS
 from trophic.engine.arrays import Floats
 from trophic.engine.field import field_of
 from trophic.model import Model
@@ -18,10 +17,11 @@ from trophic.model import Model
 
 class PulsedKind(FlowKind):
     name = "a model with pulses"
-    verbs = tuple(verb for verb in VERBS if verb != "phase")
+    verbs = tuple(verb for verb in FlowKind.verbs if verb != "phase")
     remedies: ClassVar[Mapping[str, str]] = {
+        **FlowKind.remedies,
         "phase": "Its orbits jump across the plane, so nullclines do not tell where they go. The figures of "
-        "simulate and classify draw an orbit with its jumps."
+        "simulate and classify draw an orbit with its jumps.",
     }
     averages = False
     strobes = True
