@@ -52,5 +52,6 @@ def bifurcations(
     beneath = None
     if sweep:
         with progress_bar("Sweeping") as progress:
-            beneath = trophic.sweep(model, vary=vary, set=set, init=init, progress=progress)
+            # The result's model is the one that the branches are of: with its values, and without noise.
+            beneath = trophic.sweep(result.model, vary=vary, progress=progress)
     output.deliver(result, sweep=beneath)

@@ -26,6 +26,7 @@ from trophic.continuation.following.two_parameters import trace_curves
 from trophic.continuation.results import Bifurcations, Branch
 from trophic.continuation.solutions.equilibrium import EquilibriumSolution
 from trophic.continuation.window import Window
+from trophic.dynamics.deterministic import deterministic_part
 from trophic.dynamics.execution.classifier import Progress
 from trophic.dynamics.kinds import checked_kind
 from trophic.dynamics.settings import positive
@@ -56,6 +57,7 @@ _TOO_LONG = (
     "Some steady states were not followed, as their rightmost roots could not be made sure of. That happens "
     "where a delay is hundreds of times as long as the fastest rate takes to act. Use sweep there."
 )
+_ONLY_NOISE = "{} acts only on the noise, which is left out here. Use sweep to see what it changes."
 _TYPICAL_WORK = 15_000  # in the units of `CurveSet`; it only paces the progress bar
 
 
@@ -106,6 +108,7 @@ def bifurcations(
     Branches of cycles can be endless in number and in length, so they share a budget. A branch that meets
     no other and attracts none of the simulations can be missed. Of a model with delays, only the steady
     states are followed, with their Hopf points, folds and branch points.
+    For a model with noise the answer is for its deterministic part, and says so.
 
     Examples
     --------
@@ -118,7 +121,8 @@ def bifurcations(
     >>> [(point.kind, round(point.parameters["K"], 6)) for point in found.bifurcations]
     [('branch', 1.0)]
     """
-    chosen, effort = resolve(model, set, init), positive(effort, "--effort")
+    given, effort = resolve(model, set, init), positive(effort, "--effort")
+    chosen, mark = deterministic_part(given)
     checked_kind(chosen, "bifurcations")
     axes = parse_axes(chosen, vary)
     if not 1 <= len(axes) <= 2:
@@ -133,7 +137,7 @@ def bifurcations(
         progress(100, 100)
     ranges = {axis.name: (axis.start, axis.end) for axis in axes}
     branches = tuple(_widened(branch, reduction) for branch in branches)
-    notes = [*reduction.notes(with_values=False), *notes]
+    notes = [*reduction.notes(with_values=False), *notes, *_noise_notes(given, axes)]
     if family.delays:
         notes.append(_NO_CYCLES)
     if System.of(family.model).program().pulls:
@@ -141,8 +145,17 @@ def bifurcations(
     if floored := list(compress(reduction.core.species, reduction.core.floored)):
         notes.append(_EXHAUSTED.format(" or ".join(floored)))
     logarithmic = [axis.name for axis in axes if axis.log]
-    settings = {"effort": effort, **({"log": logarithmic} if logarithmic else {})}
+    settings = {"effort": effort, **({"log": logarithmic} if logarithmic else {}), **mark}
     return Bifurcations(chosen, ranges, points, branches, tuple(notes), settings)
+
+
+def _noise_notes(model: Model, axes: Sequence[Axis]) -> list[str]:
+    """That nothing changes along such an axis says nothing about the model."""
+    noise = [g for source in model.noise for _, g in source.terms]
+    others = [*model.rates, *model.initial_ties.values()]
+    others += [f for p in model.pulses for f in (p.every, p.first, *(new for _, new in p.changes))]
+    idle = {x.name for g in noise for x in g.free_symbols} - {x.name for f in others for x in f.free_symbols}
+    return [_ONLY_NOISE.format(axis.name) for axis in axes if axis.name in idle]
 
 
 def _most_general(model: Model, axes: Sequence[Axis]) -> Model:

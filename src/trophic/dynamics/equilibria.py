@@ -10,6 +10,7 @@ import sympy as sp
 
 from trophic.display import BaseResult, WithDataset, WithLatex, WithPlot
 from trophic.dynamics.boundary import boundary_orbits
+from trophic.dynamics.deterministic import deterministic_part
 from trophic.dynamics.invasion import BoundaryCycle, boundary_cycles
 from trophic.dynamics.kinds import checked_kind
 from trophic.dynamics.settings import positive
@@ -112,6 +113,7 @@ def equilibria(
     A forced model has no equilibria; it is given those of the model with its forcing averaged out.
     For a model with pulses, the list has the cycles that lack a species, such as the pest-free one.
     For a model with delays, the `eigenvalues` are the rightmost roots of the characteristic equation.
+    For a model with noise the answer is for its deterministic part, and says so.
 
     Examples
     --------
@@ -124,7 +126,9 @@ def equilibria(
     >>> [one.stable for one in found.equilibria], found.complete
     ([False, False, True], True)
     """
-    chosen, seconds = resolve(model, set, init), positive(time_limit, "--time-limit")
+    chosen, mark = deterministic_part(resolve(model, set, init))
+    seconds = positive(time_limit, "--time-limit")
+    settings = {"symbolic": bool(symbolic), "time_limit": seconds, **mark}
     kind = checked_kind(chosen, "equilibria")
     _require_defined(chosen)
     if symbolic and kind.tick:
@@ -139,9 +143,7 @@ def equilibria(
                 "bifurcations locates its thresholds."
             )
         points, cycles = boundary_orbits(reduction_of(chosen).unheld)
-        return Equilibria(
-            chosen, points, cycles, "pulsed", (), None, {"symbolic": False, "time_limit": seconds}
-        )
+        return Equilibria(chosen, points, cycles, "pulsed", (), None, settings)
     steady = unforced(reduction_of(chosen).unheld)
     found = kind.fixed_points(steady, seconds)
     exhausted, gap = exhausted_equilibria(steady, seconds)
@@ -162,7 +164,7 @@ def equilibria(
         gap=found.gap or gap,
         undefined=tuple(tuple(steady.species[i] for i in face) for face in found.undefined),
         formulas=derive_formulas(chosen, seconds) if symbolic else None,
-        settings={"symbolic": bool(symbolic), "time_limit": seconds},
+        settings=settings,
     )
 
 

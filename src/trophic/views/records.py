@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trophic.advice import with_flags
+from trophic.dynamics.deterministic import WITHOUT_NOISE, left_out_noise
 from trophic.dynamics.reasons import explain
 from trophic.dynamics.verdict import BY_SPECIES, REGIMES, Verdict, Verdicts
 from trophic.views import dispatch
@@ -34,7 +35,7 @@ def json_text(record: object) -> str:
 
 def to_record(result: object) -> dict[str, Any]:
     """A result as plain dictionaries, lists, strings and finite numbers."""
-    return dict(dispatch.record(result))
+    return dict(dispatch.record(result)) | ({WITHOUT_NOISE: True} if left_out_noise(result) else {})
 
 
 def verdict_record(verdict: Verdict) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
+from trophic.dynamics.deterministic import left_out_noise
 from trophic.dynamics.results import Interval
 from trophic.dynamics.sweep.breaks import DOUBLING, HALVING, JUMP
 from trophic.dynamics.verdict import Verdict
@@ -51,6 +52,17 @@ def paragraphs(*parts: str) -> str:
 
 def heading(model: Model, summary: str) -> str:
     return f"{model.name}: {summary}" if model.name else summary
+
+
+def qualified(result: object, title: str) -> str:
+    """The title of a result, which says if it is for the deterministic part of a model with noise."""
+    if not left_out_noise(result):
+        return title
+    return f"{title} (without noise)" if title else "Without noise"
+
+
+def noise_reading(model: Model) -> str:
+    return "Noise is read in Itô's sense" + "; different W are independent" * (len(model.noise) > 1)
 
 
 def exponent(verdict: Verdict) -> str:

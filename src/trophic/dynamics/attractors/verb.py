@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from trophic.dynamics.attractors.basins import MOST_STARTS, basin_slice, paths_of, usual_plane
 from trophic.dynamics.attractors.search import survey
+from trophic.dynamics.deterministic import deterministic_part
 from trophic.dynamics.execution.classifier import Classifier, Progress
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.kinds import checked_kind
@@ -71,6 +72,7 @@ def attractors(
     The starts are log-spaced over a box that covers the model's start, orbit and equilibria. A share is the
     part of them that reach an attractor, like the basin stability of Menck et al. (2013), so it depends on
     that box. An attractor that none of them reaches counts as half a start. A small basin can be missed.
+    For a model with noise the answer is for its deterministic part, and says so.
 
     Examples
     --------
@@ -83,7 +85,8 @@ def attractors(
     >>> [(one.regime, one.share) for one in found.attractors]
     [('steady', 1.0)]
     """
-    chosen, effort = resolve(model, set, init), positive(effort, "--effort")
+    chosen, mark = deterministic_part(resolve(model, set, init))
+    effort = positive(effort, "--effort")
     checked_kind(chosen, "attractors")
     count, seed = checked_starts(starts), checked_seed(seed)
     threads = checked_threads(threads)
@@ -97,7 +100,7 @@ def attractors(
             progress(done, total + further)
 
     found = survey(replace(classifier, progress=report), *rows_of(chosen), count, seed)
-    settings = {"starts": count, "seed": seed, "plane": names, "effort": effort}
+    settings = {"starts": count, "seed": seed, "plane": names, "effort": effort, **mark}
     result = Attractors(chosen, found.attractors, found.box[0], settings)
     if not basins:
         return result

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import isfinite
 
+from trophic.dynamics.deterministic import deterministic_part
 from trophic.dynamics.kinds import checked_kind
 from trophic.dynamics.phase.iterates import iterates
 from trophic.dynamics.phase.portrait import portrait
@@ -34,7 +35,7 @@ from trophic.dynamics.settings import positive
 from trophic.engine.threads import interruptibly
 from trophic.errors import InputError
 from trophic.model import Assignments, Model, ModelLike, resolve, symbol
-from trophic.model.derived import derived_model
+from trophic.model.derived import derived_model, without_noise
 from trophic.model.roles import DENSITY
 from trophic.theory.structure.reduction import reduction_of
 
@@ -100,6 +101,7 @@ def phase(
     model has seasons, a point of the plane does not fix the rates. The result is then a projection of the
     orbits, with no nullclines or direction field. A map's orbits are points, and a map of one species has
     a cobweb.
+    For a model with noise the answer is for its deterministic part, and says so.
 
     Examples
     --------
@@ -112,7 +114,7 @@ def phase(
     >>> [(cycle.kind, round(cycle.period, 2)) for cycle in plane.cycles]
     [('stable cycle', 18.44)]
     """
-    chosen = resolve(model, set, init)
+    chosen, mark = deterministic_part(resolve(model, set, init))
     space, request, event, held = checked_options(
         chosen, plane, starts, window, hold, maxima, section, until, time_limit
     )
@@ -127,6 +129,7 @@ def phase(
         "section": read_values(chosen, section, "--section") if isinstance(section, Mapping) else section,
         "until": request.until,
         "time_limit": request.time_limit,
+        **mark,
     }
     notes = (*space.reduction.notes(), *found.notes, *([] if event else _advice(space)))
     return replace(
@@ -146,6 +149,7 @@ def checked_options(
     time_limit: float = 10.0,
 ) -> tuple[Space, Request, Event | None, dict[str, float]]:
     """What is to be drawn and who is held, found before any work so that a study file can be checked too."""
+    model = without_noise(model)
     checked_kind(model, "phase")
     held, axes = read_values(model, hold, "--hold"), read_plane(model, plane)
     for name in (name for name in axes if name in held):

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar, overload
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from trophic.dynamics.deterministic import left_out_noise
 from trophic.dynamics.results import Trajectory
 from trophic.errors import InputError, suggestion
 from trophic.look import LOOK_OPTIONS, checked_look
@@ -15,6 +16,7 @@ from trophic.theory.structure.reduction import reduction_of
 from trophic.views import dispatch
 from trophic.views.figures.finishing import contents, finish
 from trophic.views.figures.page import drawing
+from trophic.views.wording import qualified
 
 _Given = TypeVar("_Given", bound=Axes | Iterable[Axes])
 _Names: TypeAlias = str | Sequence[str] | None
@@ -98,6 +100,8 @@ def plot(
     earlier = set(contents(panels))
     with drawing(look, own_figure=not panels):
         figure: Figure = draw(result, shown, panels, **{k: options[k] for k in options.keys() - LOOK_OPTIONS})
+        if not panels and left_out_noise(result):
+            figure.suptitle(qualified(result, figure.get_suptitle()), wrap=True)
         finish(figure, panels, earlier, look)
     return figure if target is None else target
 

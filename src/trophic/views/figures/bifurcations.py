@@ -89,6 +89,10 @@ def _matching(sweep: object, result: Bifurcations) -> Sweep:
         )
     if sweep.model.species != result.model.species:
         raise InputError("sweep= is of a model with other species.")
+    if sweep.model.noise:
+        raise InputError(
+            "Branches are without noise, and sweep= has it. Sweep the result's own .model instead."
+        )
     if sweep.settings.get("strobe"):
         raise InputError("Branches show maxima, so they do not fit a strobed sweep. Sweep without strobe.")
     return sweep

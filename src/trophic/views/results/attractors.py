@@ -16,7 +16,7 @@ from trophic.views import dispatch
 from trophic.views.records import by_name, verdict_entries
 from trophic.views.structure import crossing_text, structure_text, totals_entry
 from trophic.views.tables import verdict_columns
-from trophic.views.wording import counted, exponent, heading, levels, number, outcome, paragraphs
+from trophic.views.wording import counted, exponent, heading, levels, number, outcome, paragraphs, qualified
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,7 +37,7 @@ def text(result: Attractors) -> str:
     scaled = ", then scaled to the total" if reduction_of(result.model).totals else ""
     parts = (_paragraph(place, found, species) for place, found in enumerate(result.attractors, start=1))
     return paragraphs(
-        title,
+        qualified(result, title),
         *parts,
         f"Shares are of starts log-spaced over {box}{signs}{scaled}.",
         crossing_text(result.model, result.rivals.verdicts),

@@ -12,7 +12,7 @@ from trophic.engine.arrays import Floats
 from trophic.views import dispatch
 from trophic.views.changes import branch_name, change_at, end_name, kind_name, without
 from trophic.views.landmarks import cascade, connection_at, is_landmark, is_main, ranked
-from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs
+from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs, qualified
 
 _FEW = 12  # Up to this many points or branches are all listed; of more, only the main ones are.
 _MOST_ROWS = 20  # in one table, so that it fits a screen
@@ -39,7 +39,7 @@ def summary(result: Bifurcations) -> str:
     found = counted(count, noun) if count else f"no {noun} found"
     if len(result.ranges) > 1 and result.branches:
         found = f"{_count(result, len(result.branches))} and {found}"
-    return heading(result.model, f"{found} for {ranges}")
+    return qualified(result, heading(result.model, f"{found} for {ranges}"))
 
 
 def remarks(result: Bifurcations) -> list[str]:

@@ -21,7 +21,7 @@ from trophic.views.datasets import with_tuples
 from trophic.views.latex import aligned, displayed, latex_formula, latex_name, latex_number, latex_text
 from trophic.views.results.formulas import Statement, formulas_record, statements
 from trophic.views.structure import totals_record
-from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs
+from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs, qualified
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,7 +72,7 @@ def text(result: Equilibria) -> str:
     listed = list(enumerate(result.equilibria, start=1))
     detailed = [(k, point) for k, point in listed if point.stable or len(listed) <= _MOST_IN_FULL]
     return paragraphs(
-        heading(result.model, summary(result)),
+        qualified(result, heading(result.model, summary(result))),
         _fill(_FORCED) if _is_averaged(result) else "",
         equilibrium_table(result.equilibria),
         *(_details(k, point, _spectrum_name(result.model)) for k, point in detailed),
@@ -116,7 +116,7 @@ def latex(result: Equilibria) -> str:
         rows.append(f"\\text{{E{place}}} & {values} & \\text{{{_kind(point)}}}")
     layout, body = "l" * (len(_variables(result)) + 2), " \\\\\n".join(rows)
     parts = [
-        latex_text(heading(result.model, summary(result))),
+        latex_text(qualified(result, heading(result.model, summary(result)))),
         _FORCED * _is_averaged(result),
     ]
     parts.append(displayed(f"\\begin{{array}}{{{layout}}}\n{body}\n\\end{{array}}"))

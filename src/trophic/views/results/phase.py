@@ -23,7 +23,7 @@ from trophic.model import Model
 from trophic.views import dispatch
 from trophic.views.records import numbers_of
 from trophic.views.results.equilibria import equilibrium_record, equilibrium_table, restored_equilibrium
-from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs
+from trophic.views.wording import WIDTH, columns, counted, heading, number, paragraphs, qualified
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,7 +37,7 @@ def text(result: Phase) -> str:
     window = ", ".join(f"{name} {low:.3g} to {high:.3g}" for name, (low, high) in sides.items())
     title = _TITLES.get(result.view, f"phase {result.view}")
     return paragraphs(
-        heading(result.model, f"{title} for {window}"),
+        qualified(result, heading(result.model, f"{title} for {window}")),
         textwrap.fill(result.meaning, WIDTH),
         equilibrium_table(result.equilibria),
         columns((curve.name, curve.kind, *_cycle_cells(result, curve)) for curve in result.cycles),
