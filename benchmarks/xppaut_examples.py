@@ -15,8 +15,10 @@ import numpy as np
 
 import trophic
 from trophic.errors import ComputationError, InputError
+from trophic.model import parse_ode, symbol
+from trophic.model.derived import derived_model
 from trophic.model.formula.vocabulary import evaluate
-from trophic.model.inference import own_values
+from trophic.model.inference import named_rates, own_values
 
 EXAMPLES = Path("/usr/share/doc/xppaut")
 HORIZON = 1.0
@@ -26,6 +28,7 @@ TOLERANCE = 1e-4
 # These choose what XPPAUT prints, or make it run once for each named set.
 _OUTPUT_ONLY = re.compile(r"^\s*(only|set)\s+\w(.*\\\s*\n)*.*$", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"^\s*(d|done)\s*$", re.IGNORECASE | re.MULTILINE)
+_WIENERS = re.compile(r"^\s*(?:w|wi\w*)\s+([^\s='(/][^#\n]*)", re.IGNORECASE | re.MULTILINE)
 
 
 def xppaut_final(text: str, until: float, steps: int, count: int, method: str = "runge") -> np.ndarray | None:
@@ -62,6 +65,17 @@ def converged(text: str, until: float, count: int, delayed: bool) -> np.ndarray 
     return None
 
 
+def with_steady_wieners(text: str) -> tuple[trophic.Model, str]:
+    """The model and the file with each dW/dt held at 1, which tests the noise terms as well as the rates.
+
+    How a method reads a wiener that does fluctuate is tested in tests/model/formats/xpp/test_wieners.py.
+    """
+    model = parse_ode(f"{_END.split(text)[0]}\n@ meth=euler\n")
+    rates = {x: rate + sum(s.on(symbol(x)) for s in model.noise) for x, rate in named_rates(model).items()}
+    constants = _WIENERS.sub(lambda line: "par " + re.sub(r"([^\s,=]+)(=[^\s,]*)?", r"\1=1", line[1]), text)
+    return derived_model(model, rates, {}, noise=()), constants
+
+
 def compare(path: Path) -> tuple[str, str]:
     """The outcome for one file, and its detail."""
     data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
@@ -75,12 +89,15 @@ def compare(path: Path) -> tuple[str, str]:
         if feature := re.search(r"does not support (.*?)(, and|\.$|\. )", cause):
             return f"refused: {feature[1]}", cause
         return "faulty in XPPAUT too" if xppaut_final(text, 1e-3, 10, 1) is None else "REJECTED", cause
+    horizon = min(HORIZON, model.until or HORIZON)
+    if model.noise:
+        model, text = with_steady_wieners(text)
     if model.is_map:
         until = float(MAP_STEPS)
         expected = xppaut_final(text, until, MAP_STEPS, len(model.species), "discrete")
     else:
         delays = [float(evaluate(term.delay, own_values(model))) for term in model.delays]
-        until = DELAYS * max(delays, default=0) or min(HORIZON, model.until or HORIZON)
+        until = DELAYS * max(delays, default=0) or horizon
         expected = converged(text, until, len(model.species), bool(delays))
     try:
         final = np.array(list(trophic.simulate(model, until=until, samples=2).final.values()))

@@ -70,7 +70,6 @@ def test_a_file_gives_its_horizon_and_its_first_time(tmp_path):
         ("y'=DELAY(y,x)", "delays that depend on the state"),
         ("y'=delay(2*y,1)", "only a variable"),
         ("y'=delay(y,-1)", "negative"),
-        ("wiener w", "noise"),
         ("y'=ran(1)", "noise"),
         ("markov z 2", "Markov"),
         ("y(t)=int[.5]{exp(-t)#y}", "integral"),

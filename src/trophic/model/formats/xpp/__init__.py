@@ -2,8 +2,8 @@
 
 Start with `reader.py`. It splits a file into statements (`lines.py`), refuses what is not supported
 (`refusals.py`), writes out arrays (`arrays.py`), sorts the statements (`declarations.py`) and translates the
-formulas (`syntax.py`, `translation.py`). `starts.py` has the starts and histories. `writer.py` goes the other
-way. docs/xppaut.md lists the rules.
+formulas (`syntax.py`, `translation.py`). `starts.py` has the starts and histories, `events.py` the pulses and
+`wieners.py` the noise. `writer.py` goes the other way. docs/xppaut.md lists the rules.
 """
 
 from trophic.model.formats.xpp.reader import parse_ode

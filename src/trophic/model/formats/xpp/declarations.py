@@ -11,7 +11,7 @@ from trophic.model.formats.xpp.lines import Line
 from trophic.model.formats.xpp.refusals import refusal
 from trophic.model.formula.vocabulary import CONSTANTS, NAME_PATTERN
 
-Kind = Literal["species", "parameter", "number", "derived", "fixed", "function", "aux", "history"]
+Kind = Literal["species", "parameter", "number", "derived", "fixed", "function", "aux", "history", "wiener"]
 
 _NAME = rf"(?P<name>{NAME_PATTERN})"
 _LEFT_SIDES: dict[str, Kind] = {
@@ -116,12 +116,15 @@ def _read_list(found: Declarations, keyword: str, rest: str, line: Line) -> None
         found.outputs.append(Declaration("aux", name.strip(), formula.strip(), line))
     elif keyword.startswith("i"):
         found.starts += _settings(rest, line)
+    elif keyword == "w" or keyword.startswith("wi"):
+        for setting in _settings(rest, line):
+            found.add(Declaration("wiener", setting.name, "", line))
     elif keyword.startswith(("p", "n")):
         for setting in _settings(rest, line):
             kind: Kind = "parameter" if keyword.startswith("p") else "number"
             found.add(Declaration(kind, setting.name, repr(setting.value()), line))
     else:
-        hint = suggestion(keyword, ["par", "init", "number", "aux", "done"])
+        hint = suggestion(keyword, ["par", "init", "number", "aux", "wiener", "done"])
         raise line.quoting(f"'{keyword}' does not begin a statement, and a comment begins with '#'. {hint}")
 
 

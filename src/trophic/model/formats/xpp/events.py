@@ -76,10 +76,16 @@ def with_events(
         raise lines[0].quoting(str(error)) from None
 
 
+def _formulas(model: Model) -> list[Expr]:
+    """All that could use a variable outside the events. A variable that has noise counts as used."""
+    noise = (part for source in model.noise for term in source.terms for part in term)
+    return [*model.rates, *model.definitions.values(), *noise]
+
+
 def _copies(model: Model, pulses: Sequence[Pulse]) -> set[str]:
     """Variables that only hold another's value while an event makes its assignments."""
     changes = [change for pulse in pulses for change in pulse.changes]
-    formulas = [*model.rates, *model.definitions.values(), *(new for _, new in changes)]
+    formulas = [*_formulas(model), *(new for _, new in changes)]
     idle = {x for x, new in changes if new.is_Symbol and model.equations[x.name] == 0}
     return {x.name for x in idle if x.name.startswith("before") and not any(f.has(x) for f in formulas)}
 
@@ -111,7 +117,7 @@ def _timer(model: Model, event: _Event, events: Iterable[_Event]) -> Expr | None
     if not (used := event.condition.free_symbols & variables):
         return None
     timer, *others = used
-    formulas = [*model.rates, *model.definitions.values()]
+    formulas = _formulas(model)
     formulas += [new for x, new in event.changes.items() if x != timer]
     for other in (other for other in events if other is not event):
         formulas += [other.condition, *other.changes, *other.changes.values()]

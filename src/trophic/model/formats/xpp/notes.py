@@ -4,20 +4,20 @@ Each item is a line that begins "# trophic", so a model that is written and read
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from trophic.model.model import Model
 
 _NOTE = re.compile(
-    r"^# trophic (name|source|population|role|label|spelling|start) ?(\w*): (.*)$", re.MULTILINE
+    r"^# trophic (name|source|population|role|label|spelling|start|environment) ?(\w*): (.*)$", re.MULTILINE
 )
 _PIECE = 200  # XPPAUT reads the end of a very long comment as a statement
 
 
 class Notes(NamedTuple):
-    """`roles`, `labels`, `spellings` and `starts` are keyed by the file's names in lower case."""
+    """The dictionaries are keyed by the file's names in lower case."""
 
     name: str
     source: str
@@ -26,17 +26,19 @@ class Notes(NamedTuple):
     labels: dict[str, str]
     spellings: dict[str, str]
     starts: dict[str, str]
+    environments: dict[str, str]
 
 
-def note_lines(model: Model, names: Mapping[str, str], population: bool | None) -> Iterator[str]:
-    """The comments for a model whose names the file spells as `names` says."""
+def note_lines(model: Model, names: Mapping[str, str], wieners: Sequence[str]) -> Iterator[str]:
+    """The comments for a model whose names the file spells as `names` says, and its sources as `wieners`."""
     items = {"name": model.name, "source": model.source}
-    if population is not None:
-        items["population"] = str(population).lower()
+    if model._population is not None:
+        items["population"] = str(model._population).lower()
     items |= {f"spelling {written}": name for name, written in names.items() if written != name}
     items |= {f"role {names.get(name, name)}": role for name, role in model._roles.items()}
     items |= {f"label {names.get(name, name)}": label for name, label in model.labels.items()}
     items |= {f"start {names[name]}": text for name, text in model._start_formulas.items()}
+    items |= {f"environment {w}": source.name for w, source in zip(wieners, model.noise, strict=True)}
     for key, text in items.items():
         for piece in re.findall(rf".{{1,{_PIECE}}}", text, re.DOTALL):
             yield f"# trophic {key}: {_escaped(piece)}"
@@ -51,6 +53,7 @@ def notes_in(text: str) -> Notes:
         "label": {},
         "spelling": {},
         "start": {},
+        "environment": {},
     }
     for kind, name, piece in _NOTE.findall(text):
         found[kind][name.lower()] = found[kind].get(name.lower(), "") + unquote(piece.strip())
@@ -63,6 +66,7 @@ def notes_in(text: str) -> Notes:
         found["label"],
         found["spelling"],
         found["start"],
+        found["environment"],
     )
 
 

@@ -16,6 +16,7 @@ class Timing(NamedTuple):
     start: float = 0.0
     total: float | None = None
     is_map: bool = False
+    method: Setting | None = None
 
 
 def timing_of(options: Iterable[Setting], has_next_values: bool) -> Timing:
@@ -28,7 +29,7 @@ def timing_of(options: Iterable[Setting], has_next_values: bool) -> Timing:
     if (step := given.get("dt")) and step.text.startswith("-"):
         raise refusal(step.line, "running backward in time (a negative dt)")
     start, total = (given[key].value() if key in given else 0.0 for key in ("t0", "total"))
-    return Timing(start, abs(total) or None, is_map)
+    return Timing(start, abs(total) or None, is_map, given.get("meth"))
 
 
 def _meaning(option: Setting) -> str:

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from trophic.errors import InputError
 from trophic.model.entries import EntryError
+from trophic.model.formats.noise_terms import STAND_IN, written_out
 from trophic.model.formats.xpp.arrays import expand_arrays
 from trophic.model.formats.xpp.declarations import Declaration, Declarations, declarations_in, is_idle
 from trophic.model.formats.xpp.events import HEAD_START, is_event, with_events
@@ -16,6 +17,7 @@ from trophic.model.formats.xpp.options import timing_of
 from trophic.model.formats.xpp.refusals import refusal, refuse_features
 from trophic.model.formats.xpp.starts import history_of, refuse_misread_starts, start_of
 from trophic.model.formats.xpp.translation import Translator
+from trophic.model.formats.xpp.wieners import refusing_wieners, with_noise
 from trophic.model.formula.parsing import parse_formula
 from trophic.model.formula.vocabulary import CONSTANTS, NAME_PATTERN, TIME, evaluate, symbol
 from trophic.model.model import Model
@@ -46,8 +48,9 @@ def _model(file: Declarations, events: list[Line], notes: Notes, origin: str) ->
     try:
         formulas = {item.name: translate(item) for item in file.of_kind("species")}
         definitions = {item.name: translate(item) for item in (*file.of_kind("number", "fixed"), *outputs)}
+        definitions |= {item.name: STAND_IN for item in file.of_kind("wiener")}
         start = start_of(file, translate.delayed)
-        model = Model(
+        written = Model(
             equations={} if timing.is_map else formulas,
             map=formulas if timing.is_map else None,
             parameters={
@@ -66,6 +69,7 @@ def _model(file: Declarations, events: list[Line], notes: Notes, origin: str) ->
             t0=timing.start,
             outputs=[item.name for item in reported],
         )
+        model = with_noise(written, file, timing.method, notes.environments, origin)
     except EntryError as error:
         section, name = error.entry
         cause = str(error).removeprefix(f"[{section}] ")
@@ -76,9 +80,10 @@ def _model(file: Declarations, events: list[Line], notes: Notes, origin: str) ->
         if name in declared:
             raise declared[name].line.error(cause) from None
         raise InputError(f"{origin}: {cause.removeprefix(f'[{section}]: ')}") from None
-    _refuse_negative_divisors(model, translate.divisors)
+    _refuse_negative_divisors(written, translate.divisors)
     refuse_misread_starts(file, model)
-    return with_events(_with_tied_starts(model, notes.starts, labelled), events, labelled, translate)
+    model = _with_tied_starts(model, notes.starts, labelled)
+    return with_events(model, events, labelled, refusing_wieners(translate, written, file))
 
 
 def _with_tied_starts(model: Model, formulas: Mapping[str, str], names: Mapping[str, str]) -> Model:
@@ -125,7 +130,5 @@ def _refuse_negative_divisors(model: Model, divisors: Iterable[tuple[str, Line]]
     values = {TIME: model.t0} | {symbol(name): value for name, value in known.items()}
     for text, line in dict(divisors).items():
         divisor = parse_formula(text, [*known, *model.ties, *model.definitions], f"line {line.number}")
-        while divisor.free_symbols & formulas.keys():
-            divisor = divisor.xreplace(formulas)
-        if evaluate(divisor, values) < 0:
+        if evaluate(written_out(divisor, formulas), values) < 0:
             raise refusal(line, "XPPAUT's mod with a negative divisor")

@@ -16,7 +16,6 @@ def _call(names: str) -> str:
 
 
 _FEATURES = {
-    "noise (wiener)": _keyword(r"w|wi\w*"),
     "noise (random numbers)": _call("ran|normal|poisson"),
     "noise (Markov chains)": _keyword(r"m|ma\w*"),
     "integral (Volterra) equations": _keyword(r"v|vo\w*") + r"|\bint\s*(\[[^\][]*\]\s*)?\{",

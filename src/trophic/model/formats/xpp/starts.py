@@ -50,6 +50,10 @@ def refuse_misread_starts(file: Declarations, model: Model) -> None:
 def _by_variable(file: Declarations, settings: list[Setting]) -> list[tuple[str, Setting]]:
     species = {key: item.name for key, item in file.names.items() if item.kind == "species"}
     for setting in (setting for setting in settings if setting.name.lower() not in species):
+        if any(item.name.lower() == setting.name.lower() for item in file.of_kind("wiener")):
+            raise setting.line.quoting(
+                f"the wiener '{setting.name}' is drawn at each step. Remove its start."
+            )
         cause = f"'{setting.name}' has a starting value but no differential equation."
         raise setting.line.quoting(f"{cause} {suggestion(setting.name, species.values())}")
     return [(species[setting.name.lower()], setting) for setting in settings]

@@ -169,12 +169,12 @@ class Translator:
         """The quantity of the same kind that is declared so many places further on."""
         name = str(parts[0].children[0]).lower() if parts[0].data == "name" else ""
         base = None if name in place.bound else self._file.names.get(name)
-        if base is None or base.kind not in ("species", "fixed", "parameter"):
+        if base is None or base.kind not in ("species", "fixed", "parameter", "wiener"):
             raise place.mistake(token, unsupported("a shift of anything but a variable or parameter by name"))
-        # XPPAUT keeps parameters, numbers and derived parameters in one list.
-        constants = base.kind == "parameter"
+        # XPPAUT keeps parameters, numbers, derived parameters and wieners in one list.
+        constants = base.kind in ("parameter", "wiener")
         row = (
-            self._file.of_kind("parameter", "number", "derived")
+            self._file.of_kind("parameter", "number", "derived", "wiener")
             if constants
             else self._file.of_kind(base.kind)
         )

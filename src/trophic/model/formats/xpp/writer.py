@@ -11,6 +11,7 @@ from sympy import Expr
 
 from trophic.errors import InputError
 from trophic.model.delays import delayed_terms
+from trophic.model.formats.noise_terms import written_out
 from trophic.model.formats.xpp.events import HEAD_START
 from trophic.model.formats.xpp.names import XppNames
 from trophic.model.formats.xpp.notes import note_lines
@@ -18,6 +19,7 @@ from trophic.model.formula.printing import format_formula
 from trophic.model.formula.vocabulary import TIME, Delayed, earlier, evaluate, is_gate, symbol
 from trophic.model.inference import own_values
 from trophic.model.model import Model
+from trophic.model.noise import wiener_names
 from trophic.model.parsed import clock
 from trophic.model.pulses import Pulse
 
@@ -45,23 +47,24 @@ _MOST_DIGITS = 25  # of a numerator or denominator that is written out; more tha
 
 def format_ode(model: Model) -> str:
     """The model as an XPPAUT file. Comments keep its labels, and any name that had to change."""
-    if model.noise:
-        raise InputError("Cannot write an .ode file of a model with noise. Save it as a .toml file.")
-    if (count := len(model.parameters) + len(model.ties)) > _MOST_PARAMETERS:
+    if (count := len(model.parameters) + len(model.ties) + len(model.noise)) > _MOST_PARAMETERS:
         cause = f"XPPAUT 6.11 holds about {_MOST_PARAMETERS} parameters, and this model has {count}"
+        cause += " with its wieners" * bool(model.noise)
         raise InputError(f"Cannot write an .ode file: {cause}. Turn some of them into definitions.")
     names = XppNames([*model.species, *model.parameters, *model.ties, *model.definitions])
     spelt = names.spellings
     writer = _FormulaWriter(names)
+    wieners = [names.new(name) for name in wiener_names(model)]
     mark = "(t+1)" if model.is_map else "'"
     definitions, equations = (
         {name: _delaying_variables(model, formula) for name, formula in section.items()}
-        for section in (model.definitions, model.equations)
+        for section in (model.definitions, _with_wieners(model, wieners))
     )
     delayed = delayed_terms([*definitions.values(), *equations.values()])
     sections = [
-        note_lines(model, spelt, model._population),
+        note_lines(model, spelt, wieners),
         (f"par {spelt[name]}={value!r}" for name, value in model.parameters.items()),
+        (f"wiener {name}" for name in wieners),
         (line for name, tie in model.ties.items() for line in writer.lines(f"!{spelt[name]}", tie)),
         (line for name in _in_order(model) for line in writer.lines(spelt[name], definitions[name])),
         (line for name, rate in equations.items() for line in writer.lines(spelt[name] + mark, rate)),
@@ -72,6 +75,15 @@ def format_ode(model: Model) -> str:
         _options(model, [_value(model, term.delay) for term in delayed]),
     ]
     return "\n\n".join(filter(None, map("\n".join, sections))) + "\ndone\n"
+
+
+def _with_wieners(model: Model, wieners: list[str]) -> dict[str, Expr]:
+    """The equations, with each g dW as g times a wiener."""
+    equations = dict(model.equations)
+    for wiener, source in zip(wieners, model._written_noise, strict=True):
+        for x, g in source.terms:
+            equations[x.name] += g * sympy.Symbol(wiener)
+    return equations
 
 
 def _event(model: Model, pulse: Pulse, names: XppNames, writer: "_FormulaWriter") -> Iterator[str]:
@@ -110,16 +122,12 @@ def _delaying_variables(model: Model, formula: Expr) -> Expr:
 def _written_out(model: Model, formula: Expr) -> Expr:
     """With no definition left in it."""
     definitions = {symbol(name): definition for name, definition in model.definitions.items()}
-    while formula.free_symbols & definitions.keys():
-        formula = formula.xreplace(definitions)
-    return _delaying_variables(model, formula)
+    return _delaying_variables(model, written_out(formula, definitions))
 
 
 def _value(model: Model, constant: Expr) -> float:
     ties, formula = {symbol(name): tie for name, tie in model.ties.items()}, _written_out(model, constant)
-    while formula.free_symbols & ties.keys():
-        formula = formula.xreplace(ties)
-    return float(evaluate(formula, own_values(model)))
+    return float(evaluate(written_out(formula, ties), own_values(model)))
 
 
 def _history(model: Model, name: str, spelt: str, writer: "_FormulaWriter") -> str:
@@ -151,6 +159,8 @@ def _options(model: Model, delays: list[float]) -> Iterator[str]:
     if model.until:
         yield f"@ total={model.until!r}"
     method = "discrete" if model.is_map else f"cvode,tol=1e-10,atol=1e-12,dt={total / steps!r}"
+    if model.noise:  # Only Euler's method reads a wiener in Itô's sense.
+        method = f"euler,dt={total / steps / _STEPS_WITHIN!r},nout={_STEPS_WITHIN}"
     if delays:
         # XPPAUT's adaptive methods misplace the past, and a step must be short against each delay.
         shortest = min(filter(None, delays), default=math.inf)
