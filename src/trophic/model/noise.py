@@ -6,6 +6,7 @@ A table such as [noise.weather] is an environment: the species in it share one W
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from sympy import Expr
 from trophic.errors import suggestion
 from trophic.model.entries import about, entry_error, formula_text
 from trophic.model.formula.parsing import Term, build
-from trophic.model.formula.spelling import declared_spelling
+from trophic.model.formula.spelling import declared_spelling, words_in
 from trophic.model.formula.vocabulary import NAME_PATTERN, Delayed, symbol
 
 if TYPE_CHECKING:
@@ -99,6 +100,10 @@ def read_noise(section: Section, scope: Mapping[str, Term]) -> tuple[Source, ...
     """Parse a checked section. `scope` says what each name stands for."""
 
     def term(heading: str, name: str, text: str) -> tuple[Expr, Expr]:
+        for word in (w for w in words_in(text) if re.fullmatch(r"d[WB]_?[\dt]*", w) and w not in scope):
+            raise entry_error(
+                heading, name, f'leave out {word}, and give only its factor, as in "sigma*{name}".'
+            )
         with about(heading, name):
             return symbol(name), build(text, scope).expr
 
@@ -113,8 +118,13 @@ def read_noise(section: Section, scope: Mapping[str, Term]) -> tuple[Source, ...
 
 
 def wiener_names(model: Model) -> list[str]:
-    """W1, W2 and so on for the species' own sources, and W_weather for the environment "weather"."""
-    return [f"W_{s.name}" if s.name else f"W{place}" for place, s in enumerate(model.noise, start=1)]
+    """W1, W2 and so on for the species' own sources, and W_weather for the environment "weather".
+
+    A shared one that is itself called W1 or B, as in a typed model, keeps that name.
+    """
+    kept = {s.name for s in model.noise if len(s.terms) > 1 and re.fullmatch(r"[WB]\d*", s.name)}
+    own = (name for number in itertools.count(1) if (name := f"W{number}") not in kept)
+    return [s.name if s.name in kept else f"W_{s.name}" if s.name else next(own) for s in model.noise]
 
 
 def terms_by_species(model: Model) -> dict[str, list[tuple[Expr, str]]]:

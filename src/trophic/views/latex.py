@@ -2,12 +2,14 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from trophic.model import TIME, Model, format_formula, symbol
+from trophic.model.noise import terms_by_species
 from trophic.views import dispatch
 from trophic.views.symbols import math_name
 from trophic.views.tex_letters import escaped, in_ascii
@@ -100,21 +102,39 @@ def latex_table(columns: Sequence[Column], remarks: Iterable[str] = ()) -> str:
     return "\n".join([*comments, f"\\begin{{tabular}}{{{layout}}}", *body, "\\end{tabular}"])
 
 
-def latex_left_side(model: Model, name: str) -> str:
-    return f"{latex_name(name)}(t+1)" if model.is_map else f"\\frac{{d{latex_name(name)}}}{{dt}}"
+def equation_sides(model: Model) -> Iterator[tuple[str, str]]:
+    """The LaTeX of both sides of each equation, pulse and definition."""
+    noise = terms_by_species(model)
+    for name, formula in model.equations.items():
+        x = latex_name(name)
+        if model.noise:
+            yield f"d{x}", _differentials([(formula, "t"), *noise.get(name, ())], model.species)
+        else:
+            yield (
+                f"{x}(t+1)" if model.is_map else f"\\frac{{d{x}}}{{dt}}",
+                latex_formula(formula, model.species),
+            )
+    definitions = ((latex_name(name), formula) for name, formula in model.definitions.items())
+    for left, right in (*_pulse_sides(model), *definitions):
+        yield left, latex_formula(right, model.species)
+
+
+def _differentials(terms: Iterable[tuple[sp.Expr, str]], species: Sequence[str]) -> str:
+    """As in f dt + g dW, for the pairs (f, "t") and (g, "W")."""
+
+    def term(factor: sp.Expr, of: str) -> str:
+        text = latex_formula(factor, species)
+        return (f"\\left({text}\\right)" if factor.is_Add else text) + f" \\, d{latex_name(of)}"
+
+    return " + ".join(starmap(term, terms)).replace(" + -", " -")
 
 
 def latex_equations(model: Model) -> str:
     """The equations and definitions as an `aligned` block, to go between delimiters of mathematics."""
-    rows = [
-        f"{latex_left_side(model, name)} &= {latex_formula(rate, model.species)}"
-        for name, rate in model.equations.items()
-    ]
-    rows += [f"{left} &= {latex_formula(new, model.species)}" for left, new in pulse_sides(model)]
-    return aligned([*rows, *definition_rows(model.definitions, model.species)])
+    return aligned(f"{left} &= {right}" for left, right in equation_sides(model))
 
 
-def pulse_sides(model: Model) -> Iterator[tuple[str, sp.Expr]]:
+def _pulse_sides(model: Model) -> Iterator[tuple[str, sp.Expr]]:
     """For each change that a pulse makes, the LaTeX of "x just after its k-th time", and the new value."""
     turn = sp.Symbol(next((name for name in "knj" if name not in model._homes), "turn"))
     for pulse in model._written_pulses:

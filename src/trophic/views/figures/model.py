@@ -1,7 +1,7 @@
 """The food web of a model, and the response curve of each feeding link."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import offset_copy
 
 from trophic.model import TIME, Model, symbol
 from trophic.model.formula.vocabulary import evaluate
+from trophic.model.noise import terms_by_species
 from trophic.theory.structure.links import Link, links_of, present_values
 from trophic.views import dispatch
 from trophic.views.figures import labels, style
@@ -22,6 +24,7 @@ _STROKES: dict[str, dict[str, Any]] = {
     "gain": {"label": "adds to", "color": "#777777", "linestyle": "--"},
     "loss": {"label": "holds back", "color": "#777777", "linestyle": ":"},
 }
+_NOISY: dict[str, Any] = {"label": "has noise", "color": style.INK, "marker": "$\\sim$", "linestyle": ""}
 _RADIUS = 13  # points
 _STILL_RISING = 1.5  # A response that grows by this factor over its last decade has not levelled off.
 _SHOULDER = 0.85  # the share of its maximum at which a response begins to level off
@@ -37,6 +40,8 @@ def draw_model(model: Model, species: Sequence[str], axes: Sequence[Axes]) -> Fi
         _draw_response(panel, model, meal)
     figure = style.figure_of(panels[0])
     keys = [Line2D([], [], **_STROKES[kind]) for kind in dict.fromkeys(link.kind for link in links)]
+    if noisy := [name for name in terms_by_species(model) if name in species]:
+        keys.append(_mark_noise(panels[0], _places(species, links), noisy))
     if keys and not axes:
         style.legend_below(figure, keys)
     return figure
@@ -106,6 +111,13 @@ def _draw_web(axes: Axes, model: Model, species: Sequence[str], links: Sequence[
             **_STROKES[link.kind],
         )
         axes.add_patch(arrow)
+
+
+def _mark_noise(axes: Axes, places: Mapping[str, tuple[float, float]], noisy: Sequence[str]) -> Line2D:
+    """Draws a wave at each of these species' shoulders, and gives its key."""
+    shoulder = offset_copy(axes.transData, style.figure_of(axes), -_RADIUS - 3, _RADIUS, units="points")
+    across, up = zip(*(places[name] for name in noisy), strict=True)
+    return axes.plot(across, up, transform=shoulder, markersize=11, markeredgewidth=0, **_NOISY)[0]
 
 
 def _draw_response(axes: Axes, model: Model, meal: Link) -> None:

@@ -9,8 +9,9 @@ from markupsafe import Markup, escape
 
 from trophic.model import Model
 from trophic.theory.bounds.proofs import Bounds
-from trophic.views.latex import latex_formula, latex_left_side, latex_name, pulse_sides
+from trophic.views.latex import equation_sides, latex_formula, latex_name
 from trophic.views.results.bounds import sections
+from trophic.views.wording import noise_reading
 
 
 def math_symbol(name: str) -> Markup:
@@ -22,13 +23,15 @@ def math_formula(formula: sp.Basic, species: Iterable[str] = ()) -> Markup:
 
 
 def math_equations(model: Model) -> list[tuple[Markup, list[Markup]]]:
-    """Each left side, and the terms of its right side, between which a line may break."""
-    sides = {latex_left_side(model, name): rate for name, rate in model.equations.items()}
-    definitions = ((latex_name(name), formula) for name, formula in model.definitions.items())
-    return [
-        (_typeset(left, large=True), [_typeset(term, large=True) for term in _terms(right, model)])
-        for left, right in (*sides.items(), *pulse_sides(model), *definitions)
+    """Each left side, and the terms of its right side, between which a line may break.
+
+    With noise there is a last row of words, since such equations have two readings.
+    """
+    rows = [
+        (_typeset(left, large=True), [_typeset(term, large=True) for term in _terms(right)])
+        for left, right in equation_sides(model)
     ]
+    return rows + [(Markup(), [escape(f"{noise_reading(model)}.")])] * bool(model.noise)
 
 
 def math_sections(bounds: Bounds) -> list[list[Markup]]:
@@ -46,10 +49,10 @@ def math_sections(bounds: Bounds) -> list[list[Markup]]:
     return [list(map(filled, lines)) for lines in sections(bounds, placeholder)]
 
 
-def _terms(formula: sp.Expr, model: Model) -> list[str]:
+def _terms(latex: str) -> list[str]:
     """Splits at the signs that are outside every bracket."""
     terms, depth = ["="], 0
-    for word in latex_formula(formula, model.species).split(" "):
+    for word in latex.split(" "):
         if depth == 0 and word in ("+", "-") and terms != ["="]:
             terms.append("{}")  # makes the sign one between two terms, with the space of that
         terms[-1] += f" {word}"

@@ -2,13 +2,10 @@
 
 import textwrap
 from collections.abc import Mapping
-from itertools import starmap
 from typing import Any
 
-from sympy import Expr
-
 from trophic.model import Model, format_formula, format_ode, format_plain
-from trophic.model.formats.plain.writer import past_of
+from trophic.model.formats.plain.writer import format_differentials, past_of
 from trophic.model.noise import terms_by_species, wiener_names
 from trophic.model.pulses import Pulse
 from trophic.theory.structure.reduction import reduction_of
@@ -26,11 +23,10 @@ from trophic.views.structure import role_notes, totals_record
 from trophic.views.wording import (
     WIDTH,
     columns,
+    noise_reading,
     number,
     paragraphs,
 )
-
-_NOISE = "Noise, read in Itô's sense; different W are independent"
 
 
 @dispatch.text.register(Model)
@@ -42,7 +38,7 @@ def text(model: Model) -> str:
     start |= {name: f"{format_formula(tie)} = {start[name]}" for name, tie in model.initial_ties.items()}
     sections = {
         model._heading.title(): {model._left_side(x): format_formula(f) for x, f in model.equations.items()},
-        _NOISE: _noise_terms(model),
+        noise_reading(model): _noise_terms(model),
         **dict(map(_pulse_section, enumerate(model._written_pulses, start=1))),
         "Definitions": {name: format_formula(formula) for name, formula in model.definitions.items()},
         "Parameters": values,
@@ -126,6 +122,7 @@ def latex(model: Model) -> str:
     return paragraphs(
         latex_text(model.name),
         displayed(latex_equations(model)),
+        latex_text(f"{noise_reading(model)}.") if model.noise else "",
         displayed(aligned(row + notes.get(name, "") for name, row in rows)),
     )
 
@@ -157,11 +154,8 @@ def _delay_record(model: Model) -> dict[str, Any]:
 
 
 def _noise_terms(model: Model) -> dict[str, str]:
-    def term(g: Expr, wiener: str) -> str:
-        return f"({format_formula(g)}) d{wiener}" if g.is_Add else f"{format_formula(g)} d{wiener}"
-
-    lines = {f"d{x}": " + ".join(starmap(term, terms)) for x, terms in terms_by_species(model).items()}
-    return {left: f"... + {terms}".replace("+ -", "- ") for left, terms in lines.items()}
+    lines = {f"d{x}": format_differentials(terms) for x, terms in terms_by_species(model).items()}
+    return {left: f"... dt + {terms}".replace("+ -", "- ") for left, terms in lines.items()}
 
 
 def _noise_record(model: Model) -> dict[str, Any]:

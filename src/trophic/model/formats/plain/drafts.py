@@ -73,7 +73,7 @@ def _new_names(statements: Sequence[Statement]) -> list[str]:
     for s in (s for s in statements if s.section in (*DECLARING, *STARTING)):
         for word in words_in(s.text):
             is_known = declared_spelling(word, known + new) in (*known, *new, *FUNCTIONS, *CONSTANTS)
-            if is_known or _reads_as_function(word, s.text):
+            if is_known or word in s.differentials or _reads_as_function(word, s.text):
                 continue
             if factors := _factors(word, species):
                 cause = f"'{word}' may be a product. Write {'*'.join(factors)}, or add a line {word} = ..."

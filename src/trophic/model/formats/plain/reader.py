@@ -7,6 +7,8 @@ from typing import Any
 
 from trophic.errors import InputError
 from trophic.model.entries import EntryError
+from trophic.model.formats.noise_terms import STAND_IN
+from trophic.model.formats.plain.differentials import differentials_in, with_differentials, with_noise
 from trophic.model.formats.plain.left_sides import VALUE
 from trophic.model.formats.plain.statements import LineError, Statement, line_error, statements_in
 from trophic.model.formula.parsing import parse_number
@@ -32,7 +34,7 @@ def parse_plain(text: str, origin: str = "model") -> Model:
 
 def read_statements(text: str) -> list[Statement]:
     """The statements, with every name in its declared spelling, and x(t) or f(x) as the bare name."""
-    statements = statements_in(text)
+    statements = with_differentials(statements_in(text))
     declared = {s.name: s for s in statements if s.section in DECLARING}
     calls = {name: ("t",) if s.section == "equations" else s.arguments for name, s in declared.items()}
     steps = {name: s.arguments[0] for name, s in declared.items() if _is_next_value(s)}
@@ -50,16 +52,20 @@ def model_of(statements: Sequence[Statement]) -> Model:
     _check_starts(statements)
     _check_one_kind(statements)
     varying = varying_names({s.name: s.text for s in statements if s.section == VALUE}, _movers(statements))
+    differentials = differentials_in(statements)
     arguments: dict[str, Any] = defaultdict(dict, t0=_start_time(statements))
-    lines: dict[tuple[str, str], int] = {}
+    arguments["definitions"] = dict.fromkeys(differentials, STAND_IN)
+    lines = {("noise", ""): next((s.line for s in statements if set(s.differentials) - {"dt"}), 0)}
     for s in statements:
         for section, key, value in _entries(s, varying):
             (arguments[section] if section else arguments)[key] = value
             lines[section, key] = s.line
     try:
-        return Model(**arguments)
+        return with_noise(Model(**arguments), differentials)
     except EntryError as error:
-        raise line_error(lines.get(error.entry, 0), _in_plain_words(error)) from None
+        line = lines.get(error.entry, 0)
+        is_differential = any(s.differentials and (s.section, s.name) == error.entry for s in statements)
+        raise line_error(line, _in_plain_words(error, is_differential)) from None
 
 
 def varying_names(formulas: Mapping[str, str], movers: Collection[str]) -> set[str]:
@@ -183,11 +189,12 @@ def _start_time(statements: Sequence[Statement]) -> float:
     return next(iter(times))
 
 
-def _in_plain_words(error: EntryError) -> str:
+def _in_plain_words(error: EntryError, is_differential: bool) -> str:
     """Without the sections of a TOML file, which a typed model does not have."""
     section, key = error.entry
     cause = str(error).partition(": ")[2].replace("see [roles]", "it is listed as one")
-    return f"{_subject(section, key)}: {cause}" if key else cause
+    subject = f"d{key}" if is_differential else _subject(section, key)
+    return f"{subject}: {cause}" if key else cause
 
 
 def _subject(section: str, name: str) -> str:

@@ -44,6 +44,8 @@ class Statement(NamedTuple):
     name: str
     text: str
     arguments: tuple[str, ...] = ()
+    differentials: tuple[str, ...] = ()
+    """In an equation for dx, the dt and each dW that its formula has."""
 
 
 def statements_in(text: str) -> list[Statement]:
