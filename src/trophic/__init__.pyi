@@ -8,6 +8,7 @@ from .continuation.verb import bifurcations as bifurcations
 from .dynamics.attractors.verb import attractors as attractors
 from .dynamics.classify.verb import classify as classify
 from .dynamics.control.result import Control as Control
+from .dynamics.control.safeguard import Safeguard as Safeguard
 from .dynamics.control.verb import control as control
 from .dynamics.equilibria import Equilibria as Equilibria
 from .dynamics.equilibria import equilibria as equilibria

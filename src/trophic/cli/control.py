@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import trophic
-from trophic.cli.options import Effort, Init, Json, ModelName, Out, Seed, Set, Threads
+from trophic.cli.options import Below, Effort, Horizon, Init, Json, ModelName, Out, Paths, Seed, Set, Threads
 from trophic.cli.output import Output
 from trophic.cli.progress import compile_notice, progress_bar
 
@@ -37,6 +37,13 @@ def control(
         list[str] | None,
         Option(metavar="[NAME=]SIZE", help="How far the varied parameters may be off, as in 0.1 or 5%."),
     ] = None,
+    below: Below = None,
+    until: Horizon = None,
+    risk: Annotated[
+        str | None,
+        Option(metavar="CHANCE", help="The largest chance of falling to a level, as in 0.05 or 5%."),
+    ] = None,
+    paths: Paths = None,
     starts: Annotated[int, Option(metavar="COUNT", help="How many starts to try at the answer.")] = 100,
     seed: Seed = 0,
     set: Set = None,
@@ -49,7 +56,8 @@ def control(
     """Find the least intervention that gives what you want.
 
     Prints the cheapest values at which all species persist in the wanted regime, or else the nearest miss.
-    With --remove, the aim is that a pest dies out. The figure shows the feasible region.
+    With --remove, the aim is that a pest dies out. With --below, it is to keep a risk under a limit. The
+    figure shows the feasible region.
 
     \b
     Examples:
@@ -66,6 +74,10 @@ def control(
             keep=keep,
             remove=remove,
             margin=margin,
+            below=below,
+            until=until,
+            risk=risk,
+            paths=paths,
             starts=starts,
             seed=seed,
             set=set,

@@ -44,9 +44,7 @@ Below = Annotated[
 Horizon = Annotated[float | None, Option("--until", metavar="TIME", help="How long the levels are watched.")]
 Paths = Annotated[
     int | None,
-    Option(
-        metavar="COUNT", help="How many paths to follow. Otherwise 10,000, or 2,000 at each of many points."
-    ),
+    Option(metavar="COUNT", help="How many paths to follow. Four times as many halve the error."),
 ]
 Out = Annotated[
     list[str] | None,

@@ -45,6 +45,7 @@ class Reason(IntEnum):
     PATHS_ESCAPE = 56
     PATH_FAILS = 57
     PATHS_OUT_OF_STEPS = 58
+    SLOW_TO_SETTLE = 59
 
 
 UNDEFINED_SLIDING = (
@@ -61,8 +62,8 @@ TOO_LONG_A_DELAY = (
     "variable at its steady value, or shorten the delay"
 )
 FAILED_PATH = (
-    "it blows up, or a rate is not a number. Look for a division by zero, or a root or logarithm of something "
-    "that noise has made negative"
+    "it blows up, or a rate is not a number. Look for a division by zero, or a root or logarithm "
+    "of something that noise has made negative"
 )
 _MORE = "try a larger --effort"
 # `a` and `b` are the two numbers of the evidence; `name` is the species whose place is `a`.
@@ -112,14 +113,17 @@ _SENTENCES = {
     Reason.STATIONARY: "Independent paths share one distribution, which has stopped changing by t = {b:.3g}",
     Reason.ALL_RECOVER: "Independent paths share one distribution, and each survivor grows when it is rare "
     "among the others; the slowest to recover is {name}, at a rate of {b:.3g}",
+    Reason.SLOW_TO_SETTLE: "Each survivor grows when it is rare among the others, and so persists, "
+    f"but no levels are given, as those of {{name}} had not settled by t = {{b:.3g}}; {_MORE}",
     Reason.UNCLEAR_SIGN: "By t = {b:.3g} it was not clear whether {name} grows or declines when it is rare, "
     f"as happens near a threshold; {_MORE}",
     Reason.NOT_STATIONARY: "By t = {b:.3g} the paths of {name} still drift, or have not come to share one "
     f"distribution; try simulate or risk, or {_MORE.removeprefix('try ')}",
-    Reason.CANNOT_RECOVER: "{name} cannot recover once it is rare, so noise may end it at any time, though "
-    "it had faded in only {b:.0f} of 32 paths; any levels given hold only until then; try risk for the chance",
-    Reason.MORTAL: "{name} can reach zero in finite time and cannot come back, so it has no lasting state; it "
-    "was lost in {b:.0f} of 32 paths, and any levels given hold only until then; try risk for the chance",
+    Reason.CANNOT_RECOVER: "{name} cannot recover once it is rare, so noise may end it at any time; "
+    "it had faded in {b:.0f} of 32 paths, and any levels given hold only until then; try risk for the chance",
+    Reason.MORTAL: "{name} can reach zero in finite time and cannot come back, so it has no "
+    "lasting state; it was lost in {b:.0f} of 32 paths, and any levels given hold only until then; try risk "
+    "for the chance",
     Reason.PATHS_ESCAPE: "{name} runs far past every scale of the model in {b:.0f} of 32 paths",
     Reason.PATH_FAILS: "A path cannot be followed to t = {b:.6g}: " + FAILED_PATH,
     Reason.PATHS_OUT_OF_STEPS: "By t = {b:.3g} species were still coming and going, or the paths needed "

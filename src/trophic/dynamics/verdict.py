@@ -42,9 +42,9 @@ class Verdict(BaseResult):
     Attributes
     ----------
     regime : str
-        What the survivors do: "steady", "periodic", "quasiperiodic" or "chaotic", or under noise "stochastic".
-        Otherwise "unbounded", "undecided" if the evidence was too weak, or "failed" if the solution could not
-        be followed.
+        What the survivors do: "steady", "periodic", "quasiperiodic" or "chaotic", or under noise
+        "stochastic". Otherwise "unbounded", "undecided" if the evidence was too weak, or "failed" if the
+        solution could not be followed.
     extinct : tuple of str
         The species whose density tends to zero.
     reason : str
@@ -167,6 +167,12 @@ class Verdicts(Table, ShortRepr):
     def tallies(self) -> NDArray[np.bool_]:
         """Where a variable is a tally, as (point, species). Only an attractor tells."""
         return ~np.isnan(self.tally_rate) if self.tally_rate.size else np.zeros_like(self.extinct)
+
+    def extremes(self) -> tuple[Floats, Floats]:
+        """`minimum` and `maximum`, or where noise has none, the outermost quantiles."""
+        if not self.quantiles.size:
+            return self.minimum, self.maximum
+        return np.fmin(self.minimum, self.quantiles[..., 0]), np.fmax(self.maximum, self.quantiles[..., -1])
 
     def zero_times(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """`zero_time` for those that are extinct, and for those that went on below zero."""

@@ -28,6 +28,7 @@ TYPED = "typed.txt"  # and one from the editor
 
 _SAMPLES = 6001  # as many as a browser redraws while a slider moves
 _COUNTS = ((1, 40), (2, 12), (1, 400), (2, 30), (2, 60))  # of each sweep in turn: axes, values on each
+_COUNTS_WITH_NOISE = ((1, 10), (2, 5), (1, 40), (2, 12))  # a point takes a hundred times longer
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,10 @@ class Scene:
         if self.model.pulses:
             return "# A model with pulses cannot be typed here. Edit its file, or type another model."
         if not self.text:
-            return format_plain(self.model)
+            try:
+                return format_plain(self.model)
+            except InputError as error:
+                return f"# {error}"
         return self.text if self.model == self.original else Draft.of(self.text).text_for(self.model)
 
     def moved(self, values: Mapping[str, float | str]) -> Self:
@@ -126,7 +130,8 @@ class Scene:
 
     def requests(self) -> list[Request]:
         """The most urgent first. The last one for each panel is the one that is not a draft."""
-        sweeps = [self._sweep(axes, count) for axes, count in _COUNTS if axes <= len(self.axes)]
+        counts = _COUNTS_WITH_NOISE if self.model.noise else _COUNTS
+        sweeps = [self._sweep(axes, count) for axes, count in counts if axes <= len(self.axes)]
         finals = {request.panel: request for request in sweeps}.values()
         sweeps = [replace(request, draft=request not in finals) for request in sweeps]
         run = replace(self._request("simulate"), until=self.until, samples=_SAMPLES)

@@ -102,7 +102,7 @@ class DiagramPanel(_SweepPanel):
     def show(self, sweep: Sweep, axes: Sequence[Axis], remark: str) -> None:
         self._shown, self._axes = (sweep, axes, remark), axes
         model, verdicts, name = sweep.model, sweep.verdicts, self.choice.value
-        maxima = verdicts.maxima[:, model.species.index(name)]
+        maxima = (verdicts.quantiles if model.noise else verdicts.maxima)[:, model.species.index(name)]
         known = np.isfinite(maxima)
         heights = maxima[known]
         self._dots.data = {"x": sweep.parameters[axes[0].name][np.nonzero(known)[0]], "y": heights}
@@ -115,7 +115,9 @@ class DiagramPanel(_SweepPanel):
             (REGIMES[code], colour, verdicts.regime == code) for code, colour in REGIME_COLOURS.items()
         ]
         self._paint(sweep, classes, band, remark)
-        self.name_axes(axis_words(model, axes[0].name), f"maxima of {name}")
+        self.name_axes(
+            axis_words(model, axes[0].name), f"{'quantiles' if model.noise else 'maxima'} of {name}"
+        )
 
 
 class RegimeMap(_SweepPanel):

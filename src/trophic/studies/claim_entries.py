@@ -10,6 +10,7 @@ from trophic.studies.comparisons import parse_comparison, vocabulary
 from trophic.studies.entry import Entry
 from trophic.studies.plan import Boundedness, ClaimPlan, LongRun, Rest, Scope, Test
 
+_WITHOUT_NOISE = ("regime", "never", "peaks", "least_peaks", "rivals", "below", "above")
 REGIMES = ("steady", "periodic", "quasiperiodic", "chaotic", "unbounded")
 READINGS = ("strict", "slow")
 
@@ -112,6 +113,8 @@ def _rest(entry: Entry, figure: Entry, model: Model) -> Rest:
 def _long_run(entry: Entry, model: Model, reading: str) -> LongRun:
     for pair in (("regime", "never"), ("peaks", "least_peaks"), ("never", "somewhere"), ("never", "rivals")):
         _at_most_one(entry, *pair)
+    for key in (key for key in _WITHOUT_NOISE if key in entry and model.noise):
+        raise entry.error(f"under noise there is no '{key}' to judge. Claim extinct, persist or coexist.")
     regimes = entry.choices("never" if "never" in entry else "regime", REGIMES, "regime")
     extinct, persist = (entry.choices(key, model.species, "species") for key in ("extinct", "persist"))
     with entry.blamed():

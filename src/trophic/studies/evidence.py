@@ -32,7 +32,9 @@ class Evidence:
     def __init__(self, scopes: list[Scope], threads: int | None, store: Path | None) -> None:
         self.model, self.judging, self.cells = scopes[0].model, scopes[0].judging, cells_of(scopes)
         self.parameters, self.starts = rows_of(self.model, self.cells.middles)
-        self._classifier = Classifier(self.model, self.judging.effort, threads=threads)
+        self._classifier = Classifier(
+            self.model, self.judging.effort, threads=threads, seed=self.judging.seed
+        )
         self._store = store
         self._attractors: dict[int, tuple[Verdict, ...]] = {}
 

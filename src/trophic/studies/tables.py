@@ -17,19 +17,21 @@ _NOTE = (
 
 
 def tabulate(plan: TablePlan, evidence: Mapping[Scope, Evidence]) -> Table:
+    noisy = any(scope.model.noise for scope in plan.rows.values())
+    regimes = (*REGIMES, "stochastic") if noisy else REGIMES
     return Table(
         name=plan.name,
         caption=plan.caption,
-        columns=("figure", "range", *REGIMES, "no coexistence", "undecided"),
+        columns=("figure", "range", *regimes, "no coexistence", "undecided"),
         rows=tuple(
-            (name, ranges(scope), *_shares(scope, evidence[scope], plan.slow))
+            (name, ranges(scope), *_shares(scope, evidence[scope], regimes, plan.slow))
             for name, scope in plan.rows.items()
         ),
         remarks=(_NOTE, *plan.remarks),
     )
 
 
-def _shares(scope: Scope, evidence: Evidence, slow: bool) -> list[float]:
+def _shares(scope: Scope, evidence: Evidence, regimes: tuple[str, ...], slow: bool) -> list[float]:
     rows = evidence.cells.inside(scope)
     evidence.seek_attractors(rows.tolist())
 
@@ -39,4 +41,4 @@ def _shares(scope: Scope, evidence: Evidence, slow: bool) -> list[float]:
         return tally(findings, evidence.cells.weights(rows).tolist())
 
     none = count(LongRun(never=True))
-    return [*(count(LongRun(regimes=(regime,), slow=slow)).share for regime in REGIMES), *none[:2]]
+    return [*(count(LongRun(regimes=(regime,), slow=slow)).share for regime in regimes), *none[:2]]

@@ -65,7 +65,7 @@ def _of_state(test: Rest, model: Model, state: Floats) -> Finding | None:
 
 
 def bounded_here(test: Boundedness, model: Model) -> Finding:
-    if model.pulses or model.is_map or model.delays:
+    if model.pulses or model.is_map or model.delays or model.noise:
         return Finding(None, f"bounds are not proved for {kind_of(model).name}")
     bounds = bounds_of(model)
     if bounds.bounded is None:

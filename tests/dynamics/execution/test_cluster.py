@@ -8,10 +8,11 @@ import pytest
 from distributed import Client
 from dynamics.sweep_checks import PLANE, assert_identical, wait_until
 
-from trophic import ComputationError, InputError, _version, load, sweep
+from trophic import ComputationError, InputError, Model, _version, load, risk, sweep
 from trophic.dynamics.classify.procedure import classify_points, prepare
 from trophic.dynamics.execution import cluster
 from trophic.dynamics.execution.task import Task
+from trophic.views.records import to_json
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +60,18 @@ def test_a_killed_worker_changes_nothing(dask, enrichment, tmp_path):
 def test_a_client_is_used_and_left_open(dask, enrichment, diagram):
     assert_identical(sweep(enrichment, vary="K=0.45:4.45:21", scheduler=dask.client), diagram)
     assert dask.client.status == "running"
+
+
+def test_workers_give_the_same_paths_as_threads(dask):
+    model = Model({"x": "x*(r - x)"}, {"r": 1}, {"x": 1}, noise={"x": "0.5*x"})
+    for verb, options in (
+        (risk, {"below": "x=0.3", "until": 9, "paths": 2000}),
+        (risk, {"below": "x=0.3", "until": 9, "paths": 100, "vary": "r=1:2:3"}),
+        (sweep, {"vary": "r=1:2:3", "effort": 0.1}),
+    ):
+        assert to_json(verb(model, **options, scheduler=dask.client)) == to_json(
+            verb(model, **options, threads=1)
+        )
 
 
 def test_a_worker_of_another_version_is_refused(dask, enrichment, monkeypatch):

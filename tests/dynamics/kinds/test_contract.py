@@ -26,18 +26,25 @@ from trophic.engine.system import System
 
 
 class Example(NamedTuple):
-    """A `model` whose species x settles with this `mean`, and is lost once `death` passes `threshold`."""
+    """A `model` whose species x settles with this `mean`, and is lost once `death` passes `threshold`.
+
+    With noise, an estimate may be off by a share `slack`, and `drift` has the values without the noise.
+    """
 
     model: Model
     mean: float
     threshold: float
+    slack: float = 0.0
+    drift: tuple[float, float] | None = None
 
 
 EXAMPLES = {
     NoiseKind: Example(
-        Model({"x": "x*(2 - x)"}, {"death": 0.5}, {"x": 0.3}, noise={"x": "sqrt(2*death)*x"}),
+        Model({"x": "x*(2 - x) - death*x/2"}, {"death": 0.5}, {"x": 0.3}, noise={"x": "sqrt(death)*x"}),
         mean=1.5,
         threshold=2.0,
+        slack=0.03,
+        drift=(1.75, 4.0),
     ),
     DelayKind: Example(
         Model({"x": "2*x(t - 0.4) - x^2 - death*x"}, {"death": 0.5}, {"x": 0.3}), mean=1.5, threshold=2.0
@@ -63,23 +70,31 @@ EXAMPLES = {
 }
 
 
+WITHOUT_NOISE = {
+    "attractors": {"starts": 2},
+    "equilibria": {},
+    "phase": {},
+    "bifurcations": {"vary": "death=0:1"},
+}
+
+
 def around(example, count=""):
     return f"death={0.55 * example.threshold}:{1.5 * example.threshold}{count}"
 
 
 def simulate(example, folder):
-    run = trophic.simulate(example.model, until=60)
-    assert run["x"][run.time >= 30].mean() == pytest.approx(example.mean, rel=0.02)
+    run = trophic.simulate(example.model, until=6000 if example.slack else 60)
+    assert run["x"][run.time >= 30].mean() == pytest.approx(example.mean, rel=0.02 + example.slack)
 
 
 def classify(example, folder):
-    assert trophic.classify(example.model).mean["x"] == pytest.approx(example.mean)
+    assert trophic.classify(example.model).mean["x"] == pytest.approx(example.mean, rel=1e-6 + example.slack)
 
 
 def sweep(example, folder):
     result = trophic.sweep(example.model, vary=around(example, ":4"), store=folder / "store")
     assert [part.extinct for part in result.intervals] == [(), ("x",)]
-    assert result.intervals[0].end == pytest.approx(example.threshold, rel=2e-3)
+    assert result.intervals[0].end == pytest.approx(example.threshold, rel=2e-3 + example.slack)
     assert trophic.load(folder / "store").model == example.model
 
 
@@ -106,7 +121,13 @@ def bifurcations(example, folder):
 
 def control(example, folder):
     answer = trophic.control(example.model, vary=around(example, ":5"), minimise="-death", starts=2)
-    assert answer.parameters["death"] == pytest.approx(example.threshold, rel=2e-3)
+    assert answer.parameters["death"] == pytest.approx(example.threshold, rel=2e-3 + example.slack)
+
+
+def risk(example, folder):
+    """From far below its capacity, x is a geometric Brownian motion: it falls by half with a chance 2^-6."""
+    found = trophic.risk(example.model, init="x=2e-9", below="x=1e-9", until=8, paths=20_000)
+    assert found.probability["x"] == pytest.approx(2**-6, abs=4 * found.probability_error["x"])
 
 
 def study(example, folder):
@@ -124,7 +145,10 @@ def study(example, folder):
 def test_each_verb_answers_rightly_or_is_refused_with_a_remedy(kind, verb, tmp_path):
     example = EXAMPLES[kind]
     assert kind_of(example.model) is kind
-    if verb in kind.verbs:
+    if example.drift and verb in WITHOUT_NOISE:
+        globals()[verb](Example(example.model, *example.drift), tmp_path)
+        assert "without" in str(getattr(trophic, verb)(example.model, **WITHOUT_NOISE[verb])).splitlines()[0]
+    elif verb in kind.verbs:
         globals()[verb](example, tmp_path)
     else:
         with pytest.raises(InputError, match=f"{verb} does not work on {kind.name}") as refusal:

@@ -50,9 +50,13 @@ def survey(
     If the rows form a grid of this `shape`, each attractor is also tried at its neighbours. Then it can
     do to search one row in `stride`.
 
-    `own` are the verdicts from `starts`, if they are known already.
+    `own` are the verdicts from `starts`, if they are known already. Under noise there is no other
+    outcome to seek, as each verdict has already tried every species from rarity.
     """
-    own, classifier = own or classifier.quietly(parameters, starts), classifier.for_other_starts()
+    own, classifier = own or _own_verdicts(classifier, parameters, starts), classifier.for_other_starts()
+    if kind_of(classifier.model).noisy:
+        sizes = np.stack([starts, np.fmax(starts, own.mean)], axis=1)
+        return Survey(own, _outcomes(np.arange(len(starts)), starts, own, hits=1, own=True), sizes)
     equilibria = kind_of(classifier.model).search_fixed_points(classifier.model, parameters, starts, seed)
     signed = ~densities_of(classifier.model)
     if not signed.all():  # where nobody is left, a trait may rest at any value, however unlikely
@@ -78,6 +82,11 @@ def survey(
     if shape:
         _try_at_neighbours(classifier, parameters, starts, box, found, shape)
     return Survey(own, AttractorTable.join([_with_shares(table) for table in found]), box)
+
+
+def _own_verdicts(classifier: Classifier, parameters: Floats, starts: Floats) -> Verdicts:
+    """They are a small part of the work, unless they are all of it."""
+    return (classifier if kind_of(classifier.model).noisy else classifier.quietly)(parameters, starts)
 
 
 def _outcomes(

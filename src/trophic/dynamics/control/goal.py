@@ -21,7 +21,7 @@ from trophic.model.roles import DENSITY
 WANTS = {
     "steady": (Regime.STEADY,),
     "periodic": (Regime.PERIODIC,),
-    "regular": (Regime.STEADY, Regime.PERIODIC, Regime.QUASIPERIODIC),
+    "regular": (Regime.STEADY, Regime.PERIODIC, Regime.QUASIPERIODIC, Regime.STOCHASTIC),
 }
 _COMPARISON = re.compile(r"([<>]=?|[≤≥])")
 
@@ -59,6 +59,12 @@ class Goal:
     ) -> "Goal":
         if want not in WANTS:
             raise InputError(f"--want {want}: that is no regime to aim for. {suggestion(str(want), WANTS)}")
+        if model.noise and (keep or want != "regular"):
+            raise InputError(
+                f"{'--keep' if keep else '--want'} does not work on a model with noise, which has "
+                "no regime and no minimum. To keep a species above a level, use --below with "
+                "--until and --risk."
+            )
         texts = [keep] if isinstance(keep, str) else keep or ()
         limits = tuple(limit for text in texts for limit in _limits(model, str(text)))
         for low, high in ((a, b) for a in limits if a.floor for b in limits if not b.floor):

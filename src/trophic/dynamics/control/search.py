@@ -16,6 +16,7 @@ from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.model.spacing import is_even
 
 _DIGITS = 5  # significant digits of the answer; each further one costs slow runs beside a bifurcation
+_DIGITS_WITH_NOISE = 3  # nearer to a threshold, the sign of an invasion rate is lost in its error
 _REGIONS = 3  # separate feasible regions that are refined
 # Bisections of a gap (to 1/128 of a cell), and gaps tried at once; these bound the cost.
 _HALVINGS, _GAPS = 7, 48
@@ -33,7 +34,7 @@ class Search:
         self.trials, self.cost, self.goal = trials, trials.cost, trials.goal
         self.shape = tuple(map(len, axes))
         self.low, self.high = np.array([[grid[0], grid[-1]] for grid in axes]).T
-        self._axes = axes
+        self._axes, self._digits = axes, _DIGITS_WITH_NOISE if self.cost.model.noise else _DIGITS
         self.random = np.random.default_rng(seed)
 
     def optimum(self, grid: Trial) -> Trial | None:
@@ -43,9 +44,7 @@ class Search:
         return self._better(best, self._in_gaps(grid, self._price(best)))
 
     def cell_at(self, point: Floats) -> Floats:
-        """Along each axis, the longer of the two steps beside the grid's value nearest to `point`."""
-        nearest = ((grid, int(np.abs(grid - x).argmin())) for grid, x in zip(self._axes, point, strict=True))
-        return np.array([np.diff(grid[max(place - 1, 0) : place + 2]).max() for grid, place in nearest])
+        return cell_at(self._axes, point)
 
     def depth(self, met: Mask) -> Floats:
         """How many cells each point of the grid is from one that fails or from the outside."""
@@ -126,13 +125,20 @@ class Search:
         # Near zero the digits stop at a part of the range, or of less where the grid is finer.
         finest = [np.ptp(g) if is_even(g) else np.diff(g).min() * (len(g) - 1) for g in self._axes]
         return np.asarray(
-            10 ** (np.floor(np.log10(np.clip(np.abs(points), 1e-4 * np.array(finest), span))) + 1 - _DIGITS)
+            10
+            ** (np.floor(np.log10(np.clip(np.abs(points), 1e-4 * np.array(finest), span))) + 1 - self._digits)
         )
 
     def _rounded(self, points: Floats) -> Floats:
         """To a few digits, so that the value that is printed is the very value that was classified."""
         unit = self._last_digit(points)
         return np.asarray(np.clip(tidied(np.round(points / unit) * unit), self.low, self.high))
+
+
+def cell_at(axes: list[Floats], point: Floats) -> Floats:
+    """Along each axis, the longer of the two steps beside the grid's value nearest to `point`."""
+    nearest = ((grid, int(np.abs(grid - x).argmin())) for grid, x in zip(axes, point, strict=True))
+    return np.array([np.diff(grid[max(place - 1, 0) : place + 2]).max() for grid, place in nearest])
 
 
 def tidied(values: Floats) -> Floats:

@@ -61,6 +61,7 @@ class Trials:
         """
         hints = (self._nearest_failures(points),) if self.goal.removed else hints
         model = self.classifier.model
+        hints = () if model.noise else hints
         parameters, own = rows_of(model, dict(zip(self.cost.names, points.T, strict=True)))
         known = (np.where(np.isfinite(hint), hint, own) for hint in hints)
         near = (nudged(at, self.scales, signed=~densities_of(model)) for at in known)

@@ -11,12 +11,15 @@ from trophic.dynamics.attractors.search import survey
 from trophic.dynamics.control.goal import Cost, Goal
 from trophic.dynamics.control.margin import Margin, MarginLike, margin_texts
 from trophic.dynamics.control.result import Control
+from trophic.dynamics.control.safeguard import RiskSearch, Safeguard, check_paths, checked_limit, usual_paths
 from trophic.dynamics.control.search import Search, tidied
 from trophic.dynamics.control.trials import Trial, Trials
 from trophic.dynamics.execution.classifier import Classifier, Progress
+from trophic.dynamics.execution.workers import Workers
 from trophic.dynamics.inputs import rows_of
 from trophic.dynamics.kinds import checked_kind
 from trophic.dynamics.results import AttractorTable, Sweep
+from trophic.dynamics.risk.levels import Below, Question
 from trophic.dynamics.settings import checked_seed, checked_starts, checked_threads, positive
 from trophic.dynamics.sweep.grids import followers, grid_columns, grids_of
 from trophic.engine.arrays import Floats
@@ -24,6 +27,7 @@ from trophic.errors import InputError
 from trophic.model import Assignments, Model, ModelLike, Vary, parse_axes, resolve
 
 _COUNTS = {1: 81, 2: 21}  # values an axis, by the number of axes
+_COUNTS_WITH_NOISE = {1: 17, 2: 9}  # each point costs more, and changes are smooth
 _GRID_STARTS = 2  # few, as equilibria are probed too and neighbours pass their attractors on
 
 
@@ -36,6 +40,10 @@ def control(
     keep: str | Sequence[str] | None = None,
     remove: str | Sequence[str] | None = None,
     margin: MarginLike = None,
+    below: Below = None,
+    until: float | None = None,
+    risk: float | str | None = None,
+    paths: int | None = None,
     starts: int = 100,
     seed: int = 0,
     set: Assignments = None,
@@ -43,7 +51,7 @@ def control(
     effort: float = 1.0,
     threads: int | None = None,
     progress: Progress | None = None,
-) -> Control:
+) -> Control | Safeguard:
     """Find the least intervention at which all species persist in the wanted regime, or a pest is removed.
 
     Parameters
@@ -64,6 +72,15 @@ def control(
     margin : float, str, list of str or dict, optional
         The goal must also be met when the parameters are off by this much: an amount, ``"5%"``, or either
         after ``"NAME="``.
+    below : dict, str or list of str, optional
+        For a model with noise: levels that species should not fall to, as for `trophic.risk`.
+    until : float, optional
+        How long those levels are watched.
+    risk : float or str, optional
+        How large the chance of falling to each may be, as ``0.05`` or ``"5%"``. This is then the whole goal.
+    paths : int, optional
+        How many paths estimate that chance at each point. Otherwise enough for 200 to fall, and 2,000 or
+        more.
     starts : int, optional
         From how many starts to seek other attractors at the answer.
     seed : int, optional
@@ -83,6 +100,7 @@ def control(
     -------
     Control
         Whether the goal is `feasible`, and the cheapest `point` that meets it, or else the nearest miss.
+        With `risk` it is a `Safeguard`, which also has the chance as fresh paths confirm it.
 
     Raises
     ------
@@ -121,7 +139,12 @@ def control(
     if np.isinf(cost(points)).all():
         raise InputError(f"--minimise {minimise}: that is no finite number anywhere in the range.")
 
-    classifier = Classifier(chosen, effort, threads=threads, progress=progress)
+    shared = {"minimise": minimise, "margin": margin_texts(margin) if slack else []}
+    if any(option is not None for option in (below, until, risk, paths)):
+        question, limit = _question(chosen, goal, below, until, risk, paths, seed)
+        seeker = RiskSearch(axes, cost, slack, question, limit, Workers(threads, progress=progress))
+        return seeker.safeguard({**question.settings(), "risk": limit, **shared})
+    classifier = Classifier(chosen, effort, threads=threads, progress=progress, seed=seed)
     found = survey(
         classifier, *rows_of(chosen, columns), _GRID_STARTS, seed, [len(grid) for grid in axes.values()]
     )
@@ -136,8 +159,8 @@ def control(
     at = dict(zip(axes, best.points.T, strict=True))
     outcomes = _including(survey(classifier, *rows_of(chosen, at), count, seed).attractors, best, goal, count)
     settings = {
-        **{"want": want, "minimise": minimise, "keep": list(map(str, goal.limits))},
-        **{"margin": margin_texts(margin) if slack else [], "starts": count, "seed": seed, "effort": effort},
+        **{"want": want, "keep": list(map(str, goal.limits)), **shared},
+        **{"starts": count, "seed": seed, "effort": effort},
         **({"remove": list(goal.removed)} if goal.removed else {}),
     }
     return Control(
@@ -153,11 +176,31 @@ def control(
     )
 
 
+def _question(
+    model: Model,
+    goal: Goal,
+    below: Below,
+    until: float | None,
+    risk: float | str | None,
+    paths: int | None,
+    seed: int,
+) -> tuple[Question, float]:
+    """What to ask of the paths, and the limit on the chance."""
+    checked_kind(model, "risk")
+    if goal.removed:
+        raise InputError("Use either --remove, which is about the long run, or --below with --risk.")
+    limit = checked_limit(risk)
+    question = Question.parse(model, below, until, usual_paths(limit) if paths is None else paths, seed)
+    check_paths(question.paths, limit)
+    return question, limit
+
+
 def _axes(model: Model, vary: Vary | None) -> dict[str, Floats]:
     axes = parse_axes(model, vary)
     if len(axes) not in _COUNTS:
         raise InputError("Say what may be changed with one or two --vary NAME=FROM:TO.")
-    return {name: tidied(grid) for name, grid in grids_of(axes, _COUNTS[len(axes)]).items()}
+    counts = _COUNTS_WITH_NOISE if model.noise else _COUNTS
+    return {name: tidied(grid) for name, grid in grids_of(axes, counts[len(axes)]).items()}
 
 
 def _nearest(outcomes: AttractorTable, goal: Goal) -> AttractorTable:

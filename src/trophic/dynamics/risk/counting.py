@@ -89,9 +89,8 @@ def shares_of(question: Question) -> Ints:
     """The first path of each share, and the one after its last. They depend on the number of paths alone."""
     size = _BATCH * -(-question.paths // (_BATCH * _MOST_SHARES))
     firsts = np.arange(0, question.paths, size)
-    return np.column_stack([firsts, np.minimum(firsts + size, question.paths)]) + np.int64(
-        question.first_path
-    )
+    ends = np.minimum(firsts + size, question.paths)
+    return np.asarray(question.first_path + np.column_stack([firsts, ends]))
 
 
 def count_shares(model: Model, shares: Ints, *, job: Job, closed: Mask | None = None) -> Counts:

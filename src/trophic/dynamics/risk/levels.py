@@ -33,7 +33,8 @@ class Level(NamedTuple):
 class Question(NamedTuple):
     """The chance of touching each of the `levels` by `until`, from so many `paths` of a `seed`.
 
-    The paths are numbered from `first_path`. Quantiles are wanted at all times for a `fan`, or else at the end.
+    The paths are numbered from `first_path`. Quantiles are wanted at all times for a `fan`, or else at the
+    end.
     """
 
     levels: tuple[Level, ...]

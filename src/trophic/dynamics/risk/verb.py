@@ -53,7 +53,8 @@ def risk(
     model : Model, str or path
         A model with noise: a `Model`, a name from `models`, or a .toml, .txt or .ode file.
     below : dict, str or list of str
-        The levels to watch, as ``{"N": 10}`` or ``"N=10"``. A species may have several, as ``{"N": [10, 1]}``.
+        The levels to watch, as ``{"N": 10}`` or ``"N=10"``. A species may have several, as ``{"N": [10,
+        1]}``.
     until : float, optional
         How long to watch. Otherwise the model's own `until`.
     paths : int, optional
@@ -90,8 +91,8 @@ def risk(
     Notes
     -----
     A touch between two steps counts, by the law of the Brownian bridge (see Gobet, 2000). The step is halved
-    until its bias is below the sampling error, and the result says so if that fails. All points of `vary` have
-    the same random numbers, so their differences are more precise than their errors suggest.
+    until its bias is below the sampling error, and the result says so if that fails. All points of `vary`
+    have the same random numbers, so their differences are more precise than their errors suggest.
 
     Examples
     --------

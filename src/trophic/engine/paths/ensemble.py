@@ -98,6 +98,7 @@ class Ensemble:
         self.system, self.gauges, drift = system, gauges, system.drift
         self.width = lane_count() * (_VECTORS if drift.size <= _FEW_VARIABLES else 1)
         self._step = compile_kernel(path_source(system, gauges, self.width))
+        self._split, self._uniform = _generators(self.width)  # held here, or their code could be freed
         self._pulses = [
             compile_kernel(pulse_source(drift, place, Scheme(), self.width))
             for place in range(len(drift.pulses))
@@ -141,9 +142,8 @@ class Ensemble:
             return np.where(logs, np.maximum(np.log(levels), ABSENT / 2), levels)
 
     def _course(self, track: Track, seed: int, first_path: int, party: Ints) -> Course:
-        split, uniform = _generators(self.width)
         return Course(
-            *(self._step.address, split.address, uniform.address),
+            *(self._step.address, self._split.address, self._uniform.address),
             pulses=np.array([code.address for code in self._pulses], np.int64),
             seed=seed,
             first_path=first_path,

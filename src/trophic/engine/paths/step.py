@@ -7,6 +7,7 @@ Any other noise is frozen at its size before each half, which gives order 1.
 Between its ends a step is taken for a Brownian bridge, which may touch a level that both ends are above.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -22,7 +23,8 @@ from trophic.engine.system import ABSENT
 
 NOW, LENGTH = range(2)  # entries of the kernel's clock
 
-_INSIDE = 1e-6  # of a step; its ends are read so far inside it, as a switch in time may lie on them
+_INSIDE = 1e-3  # of a step; its ends are read so far inside it, as a switch in time may lie on them
+_ROUNDING = 1e-9  # of a ceiling; a path that is further above it has no noise that is a number
 _JUST_ABOVE_ZERO = 1e-100
 _UNDERFLOW = 1e-300  # a smaller density is put to zero, or a decline would stall among the subnormal numbers
 
@@ -57,10 +59,11 @@ class _Step:
     def __init__(self, ir: Function, system: NoisySystem) -> None:
         self.ir, self.system, drift = ir, system, system.drift
         extras = (*(term.size for term in system.terms), *map(system.variance, range(drift.size)))
-        self.program = replace(drift, extras=extras).program()
+        self.program = replace(drift, extras=(*extras, *dict(system.ceilings).values())).program()
         self.graph, count = self.program.graph, len(system.terms)
         self._sizes = dict(zip(system.terms, self.program.extras[:count], strict=True))
-        self._variances = self.program.extras[count:]
+        self._variances = self.program.extras[count : len(extras)]
+        self._ceilings = dict(zip(dict(system.ceilings), self.program.extras[len(extras) :], strict=True))
         self._parameters = load_parameters(ir, drift, self.graph)
         now, self.length = (ir.broadcast("%clock", place) for place in (NOW, LENGTH))
         self.half = ir.mul(self.length, 0.5)
@@ -120,12 +123,26 @@ class _Step:
             variance = ir.mul(reduce(ir.add, (ir.mul(g, g) for g in own.values())), self.half)
             if is_demographic:
                 luck = ir.load("%luck", self.system.demographic.index(i) * EIGHTHS + half)
-                new[i] = _branching(ir, state[i], push, variance, luck)
+                new[i] = self._branched(i, state, push, variance, luck)
             elif next(iter(own)).form is Form.PROPORTIONAL:
                 new[i] = self._scaled(i, state[i], push, ir.mul(variance, -0.5))
             else:
                 new[i] = ir.add(state[i], push)
         return new
+
+    def _branched(self, i: int, state: list[Value], push: Value, variance: Value, luck: Value) -> Value:
+        """Under a ceiling, the noise acts on the gap to whichever end is nearer."""
+        ir, x = self.ir, state[i]
+        if i not in self._ceilings:
+            return _branching(ir, x, push, variance, luck)
+        [ceiling] = self._at(state, self.times[1], [self._ceilings[i]])
+        room = ir.sub(ceiling, x)
+        is_high = ir.compare("olt", room, x)
+        gap = _branching(
+            ir, ir.select(is_high, room, x), ir.select(is_high, ir.neg(push), push), variance, luck
+        )
+        has_passed = ir.compare("olt", room, ir.mul(ceiling, -_ROUNDING))
+        return ir.select(has_passed, math.nan, ir.select(is_high, ir.sub(ceiling, gap), gap))
 
     def _scaled(self, i: int, coordinate: Value, push: Value, correction: Value) -> Value:
         """Geometric Brownian motion, with Itô's `correction`. What is absent stays so, whatever its noise."""

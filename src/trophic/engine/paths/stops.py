@@ -1,8 +1,8 @@
 """The times at which a path's steps must end: its records, its pulses, and the turns of its forcing.
 
-Steps of a fixed length would miss what is brief, such as a harvest on one day of the year. So the parts of the
-formulas that depend on time alone are first integrated by Taylor series. Those steps end on each switch and
-shorten in each narrow peak, and a path stops wherever they did.
+Steps of a fixed length would miss what is brief, such as a harvest on one day of the year. So the parts of
+the formulas that depend on time alone are first integrated by Taylor series. Those steps end on each switch
+and shorten in each narrow peak, and a path stops wherever they did.
 """
 
 from collections.abc import Iterator

@@ -15,7 +15,9 @@ import sympy as sp
 from trophic.engine.arrays import Floats, Mask
 from trophic.engine.field import field_of
 from trophic.engine.system import System, per_capita
-from trophic.model import Model, densities_of, symbol
+from trophic.model import TIME, Model, densities_of, symbol
+from trophic.model.formula.vocabulary import evaluate
+from trophic.model.inference import own_values
 
 
 class Form(Enum):
@@ -37,11 +39,15 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class NoisySystem:
-    """The `drift`, whose rates lack Itô's correction, and the `terms` of noise."""
+    """The `drift`, whose rates lack Itô's correction, and the `terms` of noise.
+
+    `ceilings` has the place of each density whose noise ends at an upper level too, with that level.
+    """
 
     drift: System
     terms: tuple[Term, ...]
     sources: int
+    ceilings: tuple[tuple[int, sp.Expr], ...] = ()
 
     @classmethod
     def of(cls, model: Model) -> "NoisySystem":
@@ -60,7 +66,9 @@ class NoisySystem:
         logarithms[[term.place for term in terms if term.form is Form.DEMOGRAPHIC]] = False
         # Steps of a fixed length cross a threshold back and forth, which on average is sliding.
         drift = replace(System.of(model, logarithms=logarithms), slides=False)
-        return cls(drift, tuple(terms), len(model.noise))
+        system = cls(drift, tuple(terms), len(model.noise))
+        ceilings = ((i, _ceiling(model, i, system.variance(i))) for i in system.demographic)
+        return replace(system, ceilings=tuple((i, level) for i, level in ceilings if level is not None))
 
     @cached_property
     def demographic(self) -> list[int]:
@@ -93,3 +101,15 @@ class NoisySystem:
     @cached_property
     def _with_variances(self) -> System:
         return replace(self.drift, extras=tuple(map(self.variance, range(self.drift.size))))
+
+
+def _ceiling(model: Model, place: int, variance: sp.Expr) -> sp.Expr | None:
+    """The K of a simple factor K - x in the variance, as that of a frequency has under genetic drift."""
+    x, known = symbol(model.species[place]), own_values(model)
+    for factor in sp.Mul.make_args(sp.factor(variance)):
+        slope = factor.diff(x)
+        level = None if slope == 0 or slope.has(x) else sp.cancel(x - factor / slope)
+        is_fixed = level is not None and not level.has(TIME, *map(symbol, model.species))
+        if is_fixed and 0 < evaluate(level, known) >= known[x]:
+            return level
+    return None

@@ -70,6 +70,8 @@ def plot(
     - for a model, its food web, then the response curve of each feeding link;
     - for `simulate` and `classify`, the time series, then the phase portrait;
     - for `sweep`, each species' maxima, then the Lyapunov exponent, then the band of regimes;
+    - for `risk`, each species' fan, then the risk over time; with varied parameters, the risk alone;
+    - for `classify` under noise, each species' histogram;
     - for `attractors`, the attractors, then a slice of their basins;
     - for `equilibria`, the states, then their eigenvalues;
     - for `bifurcations`, one for each species, or one for two parameters. They may already hold a sweep.

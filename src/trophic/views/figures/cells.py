@@ -11,6 +11,7 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from trophic.dynamics.results import Sweep
+from trophic.dynamics.risk.result import Risk
 from trophic.model.spacing import is_even
 from trophic.views.figures.band import grid_edges, scale_axes
 from trophic.views.figures.greyscale import HATCHING, grey_fill
@@ -85,7 +86,7 @@ class Cells:
 class MapCells(Cells):
     """The cells of a sweep over two parameters, on labelled axes."""
 
-    def __init__(self, sweep: Sweep, axes: Axes) -> None:
+    def __init__(self, sweep: Sweep | Risk, axes: Axes) -> None:
         across, up = sweep.axes.values()
         super().__init__(axes, grid_edges(across), grid_edges(up))
         scale_axes(axes, across, up)

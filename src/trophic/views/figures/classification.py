@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from trophic.dynamics.classify.showing import NEAR
 from trophic.dynamics.results import Classification
 from trophic.views import dispatch
+from trophic.views.figures.stationary import draw_stationary
 from trophic.views.figures.style import INK
 from trophic.views.figures.trajectory import draw_run
 from trophic.views.wording import outcome
@@ -18,6 +19,10 @@ from trophic.views.wording import outcome
 def draw_classification(verdict: Classification, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
     """The approach to a steady state has a dotted line at the time when it has settled."""
     run, remark = verdict.run, outcome(verdict.regime, verdict.extinct)
+    if verdict.quantiles:
+        return draw_stationary(verdict, species, axes, remark)
+    if verdict.model.noise:
+        return draw_run(run, species, axes, remark)
     if verdict.regime == "steady":
         remark += f"\n{_approach(verdict)}"
     figure = draw_run(run, species, axes, remark, spiral=verdict.regime == "steady")

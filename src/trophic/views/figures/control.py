@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from trophic.dynamics.attractors.matching import is_attractor
 from trophic.dynamics.control.result import Control
+from trophic.dynamics.control.safeguard import Safeguard
 from trophic.dynamics.verdict import REGIMES
 from trophic.engine.arrays import Mask, runs_of
 from trophic.views import dispatch
@@ -58,7 +59,7 @@ def _classes(result: Control) -> list[tuple[str, str, Mask]]:
     ]
 
 
-def _label(result: Control) -> str:
+def answer_label(result: Control | Safeguard) -> str:
     values = ", ".join(f"{symbol(name)} = {number(result.point[name])}" for name in result.region.axes)
     return f"{'optimum' if result.feasible else 'nearest miss'}: {values}"
 
@@ -72,18 +73,19 @@ def _draw_range(
         figure = new_figure(1.5 + 1.2 * len(species), model)
         axes = list(figure.subplots(len(species), sharex=True, squeeze=False)[:, 0])
     edges, marks = grid_edges(grid), dict[str, Artist]()
+    words = "5 and 95% quantiles" if model.noise else "minimum and maximum"
     for panel, shown in zip(axes, species, strict=False):
         scale_axes(panel, grid)
         for _, colour, where in classes:
             for start, end in edges[runs_of(where)]:
                 panel.axvspan(start, end, color=colour, lw=0, zorder=0)
-        for extreme in (verdicts.minimum, verdicts.maximum):
+        for extreme in verdicts.extremes():
             values = extreme[:, model.species.index(shown)]
-            [marks["range"]] = panel.plot(grid, values, ".", color=INK, ms=2.5, label="minimum and maximum")
+            [marks["range"]] = panel.plot(grid, values, ".", color=INK, ms=2.5, label=words)
         for limit in result.goal.limits:
             if limit.species == shown:
                 marks["limit"] = panel.axhline(limit.level, color=INK, lw=0.8, ls="--", label="limit")
-        marks["best"] = panel.axvline(result.point[name], color="#0072B2", lw=1.6, label=_label(result))
+        marks["best"] = panel.axvline(result.point[name], color="#0072B2", lw=1.6, label=answer_label(result))
         panel.set_xlim(edges[0], edges[-1])
         dress(
             panel,
@@ -108,7 +110,7 @@ def _draw_plane(
     panel.clabel(panel.contour(across, up, costs, 6, colors=INK, linewidths=0.4), fontsize=SMALL_SIZE)
     at = [result.point[name] for name in region.axes]
     star = panel.plot(*at, "*" if result.feasible else "X", ms=13, mfc="white", mec=INK, clip_on=False)
-    star[0].set_label(_label(result))
+    star[0].set_label(answer_label(result))
     panel.set(**limits)
     cost = Line2D([], [], color=INK, lw=0.4, label=literal(f"cost: {result.settings['minimise']}"))
     return figure_of(panel), [cost, *star]

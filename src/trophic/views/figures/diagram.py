@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from trophic.dynamics.results import Sweep
 from trophic.dynamics.verdict import Regime, Verdicts
 from trophic.views.figures.band import band_height, draw_band, scale_axes
+from trophic.views.figures.fans import draw_fan, fan_keys
 from trophic.views.figures.labels import axis_label
 from trophic.views.figures.levels import choose_scale
 from trophic.views.figures.others import others_of
@@ -48,7 +49,8 @@ def draw_sweep(sweep: Sweep, species: Sequence[str], axes: Sequence[Axes]) -> Fi
     position = np.arange(1.0, len(sweep.verdicts) + 1) if by_row else sweep.parameters[varied[0]]
     painters: list[Callable[[Axes, Sweep, NDArray[np.float64]], None]]
     levels = _maxima if sweep.verdicts.maxima.size else _range
-    painters = [*(partial(levels, name) for name in species), _exponent, draw_band]
+    levels, rates = (_fan, _invasion) if sweep.model.noise else (levels, _exponent)
+    painters = [*(partial(levels, name) for name in species), rates, draw_band]
     panels = list(axes[: len(painters)]) or _new_panels(sweep, len(species))
     for paint, panel in zip(painters, panels, strict=False):
         if len(sweep.axes) == 1:
@@ -79,7 +81,8 @@ def _new_panels(sweep: Sweep, species: int) -> list[Axes]:
         own = "going up" if sweep.back else "model start"
         colour = species_colour(sweep.model, sweep.model.species[0])
         keys.insert(0, Line2D([], [], ls="", marker="o", ms=3, color=colour, label=f"{own} (species colour)"))
-    regime_legend(figure, _regimes(sweep), keys)
+    means = Line2D([], [], ls="", marker="o", ms=3, color=INK, label="mean")
+    regime_legend(figure, _regimes(sweep), [*fan_keys(), means] if sweep.model.noise else keys)
     return list(panels)
 
 
@@ -131,6 +134,30 @@ def _range(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -
     for _, colour, rows, others in others_of(sweep):
         axes.plot(position[rows], others.mean[:, index], "_", color=colour)
     dress(axes, y=axis_label(sweep.model, name, stacked=True, prefix="range of "))
+
+
+def _fan(name: str, axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
+    """Under noise. A point at which none acts has a bar from its minimum to its maximum."""
+    order, index = np.argsort(position, kind="stable"), sweep.model.species.index(name)
+    at, verdicts, colour = position[order], sweep.verdicts.take(order), species_colour(sweep.model, name)
+    draw_fan(axes, at, verdicts.quantiles[:, index], colour)
+    axes.vlines(at, verdicts.minimum[:, index], verdicts.maximum[:, index], lw=0.8, color=colour)
+    axes.plot(at, verdicts.mean[:, index], "o", ms=0.7 * _dot_size(len(at)), mew=0, color=INK)
+    dress(axes, y=axis_label(sweep.model, name, stacked=True))
+
+
+def _invasion(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:
+    """Of the lost species, with two standard errors."""
+    axes.axhline(0, color="#999999", lw=0.5)
+    verdicts = sweep.verdicts
+    for name, rate, error in zip(
+        sweep.model.species, verdicts.invasion.T, verdicts.invasion_error.T, strict=True
+    ):
+        colour = species_colour(sweep.model, name)
+        axes.vlines(position, rate - 2 * error, rate + 2 * error, color=colour, lw=0.5)
+        axes.plot(position, rate, "o", color=colour, ms=0.7 * _dot_size(len(position)), mew=0)
+    dress(axes, y="Invasion rate\nif lost")
+    govern(axes, x="x")
 
 
 def _exponent(axes: Axes, sweep: Sweep, position: NDArray[np.float64]) -> None:

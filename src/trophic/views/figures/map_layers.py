@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from trophic.dynamics.results import Sweep
 from trophic.dynamics.verdict import Regime
+from trophic.model import Model
 from trophic.views.figures.cells import MapCells, pixel
 from trophic.views.figures.labels import axis_label, symbol
 from trophic.views.figures.page import is_narrow
@@ -27,17 +28,17 @@ _ROW_HEIGHT = 2.7  # inches
 
 def draw_minima(sweep: Sweep, species: Sequence[str], axes: Sequence[Axes]) -> Figure:
     """Extinction risk: a panel a species, dark where its troughs are deep and hatched where it is lost."""
-    panels = list(axes) or _new_panels(sweep, len(species))
-    keys: list[Patch] = []
+    panels = list(axes) or map_panels(sweep.model, len(species))
+    keys, word = list[Patch](), "5% quantile of" if sweep.model.noise else "lowest"
     for name, panel in zip(species, panels, strict=False):
         index, cells = sweep.model.species.index(name), MapCells(sweep, panel)
-        lost, lowest = sweep.verdicts.extinct[:, index], sweep.verdicts.minimum[:, index]
+        lost, lowest = sweep.verdicts.extinct[:, index], sweep.verdicts.extremes()[0][:, index]
         if is_density := sweep.model.roles[name] == "density":
             lowest = np.maximum(lowest, np.finfo(float).tiny)  # A survivor's trough may underflow.
         norm = _logarithmic(lowest[~lost]) if is_density else Normalize()
         scale = ScalarMappable(norm, shades(mpl.rcParams["image.cmap"]))
-        keys += _shade(
-            cells, lowest, scale, "" if axes else f"lowest {symbol(name)}", "no attractor found", lost
+        keys += shade(
+            cells, lowest, scale, "" if axes else f"{word} {symbol(name)}", "no attractor found", lost
         )
         keys += cells.hatch(lost, "////", "extinct")
         panel.set_title(axis_label(sweep.model, name))
@@ -69,13 +70,13 @@ def _draw_layer(
     scale: ScalarMappable,
     words: tuple[str, str],
 ) -> Figure:
-    cells = MapCells(sweep, axes[0] if axes else _new_panels(sweep, 1)[0])
-    keys = _shade(cells, values, scale, "" if axes else words[0], words[1], np.zeros(len(values), bool))
+    cells = MapCells(sweep, axes[0] if axes else map_panels(sweep.model, 1)[0])
+    keys = shade(cells, values, scale, "" if axes else words[0], words[1], np.zeros(len(values), bool))
     keys += hatch_extinctions(cells, sweep, species)
     return _finished(cells.axes, [] if axes else keys)
 
 
-def _shade(
+def shade(
     cells: MapCells,
     values: NDArray[np.float64],
     scale: ScalarMappable,
@@ -105,10 +106,10 @@ def _logarithmic(values: NDArray[np.float64]) -> Normalize:
     return LogNorm(np.clip(known.min(), top / 10.0**_DECADES, top / 1.1), top)
 
 
-def _new_panels(sweep: Sweep, count: int) -> list[Axes]:
+def map_panels(model: Model, count: int) -> list[Axes]:
     columns = 1 if is_narrow() else min(count, 2)
     rows = math.ceil(count / columns)
-    figure = new_figure(MAP_HEIGHT if count == 1 else 0.6 + _ROW_HEIGHT * rows, sweep.model)
+    figure = new_figure(MAP_HEIGHT if count == 1 else 0.6 + _ROW_HEIGHT * rows, model)
     return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 

@@ -15,6 +15,7 @@ from trophic.dynamics.datasets import attractor_variables, new_dataset, stored_n
 from trophic.dynamics.results import Sweep
 from trophic.dynamics.sweep.grids import followers, grid_columns
 from trophic.dynamics.verdict import Regime, Verdicts
+from trophic.engine.arrays import Floats
 from trophic.model import Model
 from trophic.theory.structure.reduction import has_forcing
 from trophic.views import dispatch
@@ -32,6 +33,8 @@ from trophic.views.wording import WIDTH, counted, heading, levels, number, outco
 if TYPE_CHECKING:
     import xarray as xr
 
+    from trophic.dynamics.control.safeguard import Safeguard
+
 _FORCED = {
     "steady": "Under forcing, steady means that the seasons move no density, which is rare. A web that "
     "just follows the seasons is periodic; try --want periodic or --want regular.",
@@ -43,14 +46,9 @@ _FORCED = {
 @dispatch.text.register(Control)
 def text(result: Control) -> str:
     verdict, cost = result.verdict, result.settings["minimise"]
-    answer = _values(result.point)
-    if not result.feasible:
-        answer = f"nothing in the range works\nNearest miss: {answer}"
-    elif cost not in result.point:
-        answer += f", at a cost of {number(result.cost)}"
     period = f", with period {number(verdict.period)}" if verdict.period else ""
     return paragraphs(
-        heading(result.model, answer),
+        heading(result.model, answer_text(result)),
         f"Wanted: {wish(result)}, at the least {cost}\n"
         f"Found:  {_found(result, result.rivals.verdicts.take([result.place]))}{period}",
         levels(verdict, result.model.species),
@@ -61,12 +59,30 @@ def text(result: Control) -> str:
     )
 
 
+def answer_text(result: "Control | Safeguard") -> str:
+    answer = _values(result.point)
+    if not result.feasible:
+        return f"nothing in the range works\nNearest miss: {answer}"
+    return (
+        answer
+        if result.settings["minimise"] in result.point
+        else f"{answer}, at a cost of {number(result.cost)}"
+    )
+
+
+def end_of_range_notes(axes: Mapping[str, Floats], point: Mapping[str, float]) -> Iterator[str]:
+    if ends := [name for name, grid in axes.items() if point[name] in (grid[0], grid[-1])]:
+        yield f"This is at the end of the range of {' and '.join(ends)}; a wider range may do better."
+
+
 def wish(result: Control) -> str:
     """The goal in words."""
     margin = ", ".join(result.settings["margin"])
     removed = " and ".join(result.goal.removed)
     who = f"without {removed}, from every start" if removed else "with all species"
-    parts = [f"{result.goal.want} {who}", *result.settings["keep"]]
+    if result.model.noise:
+        who = f"{removed} lost under noise" if removed else "all species persisting under noise"
+    parts = [who if result.model.noise else f"{result.goal.want} {who}", *result.settings["keep"]]
     return ", ".join(parts) + (f", within a margin of {margin}" if margin else "")
 
 
@@ -162,8 +178,10 @@ def _notes(result: Control) -> Iterator[str]:
         found = _found(result, result.beyond.verdicts)
         which = "worst" if result.goal.removed else "best"
         yield f"{lead}, at {_values(at)}, the {which} outcome is {found}.{remedy}"
-    if ends := [name for name, grid in axes.items() if result.point[name] in (grid[0], grid[-1])]:
-        yield f"This is at the end of the range of {' and '.join(ends)}; a wider range may do better."
+    yield from end_of_range_notes(axes, result.point)
+    if result.model.noise:
+        yield "Under noise, this is only about who persists in the long run. To limit a risk, add --below."
+        return
     if has_forcing(result.model) and not (result.goal.removed and result.goal.want == "regular"):
         yield _FORCED[result.goal.want]
     if result.feasible and result.goal.met(result.rivals.verdicts).all():

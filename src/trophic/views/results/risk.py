@@ -34,7 +34,7 @@ def text(risk: Risk) -> str:
     question = Question.of(risk.settings)
     paths = counted(question.paths, "path") + " a point" * bool(risk.axes)
     title = heading(risk.model, f"risk by t = {number(risk.time[-1])}, from {paths}")
-    body = [_grid_text(risk, question)] if risk.axes else [_levels_text(risk, question), _final_text(risk)]
+    body = [_grid_text(risk, question)] if risk.axes else [levels_text(risk), _final_text(risk)]
     return paragraphs(title, *body, "\n".join(textwrap.fill(advice(note), WIDTH) for note in notes(risk)))
 
 
@@ -46,7 +46,8 @@ def chance_text(crossed: int, paths: int) -> str:
     return with_error(share, float(standard_error(crossed, paths)))
 
 
-def _levels_text(risk: Risk, question: Question) -> str:
+def levels_text(risk: Risk) -> str:
+    question = Question.of(risk.settings)
     rows = [("falls to", "chance", "95% interval", "paths")]
     for level, crossed in zip(question.levels, risk.risks.crossed[0, :, -1].tolist(), strict=True):
         ends = " to ".join(
@@ -107,10 +108,16 @@ def notes(risk: Risk) -> Iterator[str]:
             and system_of(model).drift.logs[model.species.index(level.species)]
             and not model.pulses
         ):
-            yield f"{level.species} can get ever rarer, but its equation never takes it to 0. Choose a level above 0."
+            yield (
+                f"{level.species} can get ever rarer, but its equation never takes it to 0. Choose a "
+                "level above 0."
+            )
     if (checked := found.ending == Ending.CHECKED).any():
         steps = " to ".join(dict.fromkeys(number(end(found.step[checked]), 3) for end in (np.min, np.max)))
-        yield f"The step is {steps}, and its bias is below the sampling error{where(checked) * (not checked.all())}."
+        yield (
+            f"The step is {steps}, and its bias is below the sampling "
+            f"error{where(checked) * (not checked.all())}."
+        )
     if (biased := found.ending == Ending.BIASED).any():
         worst = number(float(found.probability_bias[biased].max()), 2)
         yield (
@@ -118,12 +125,18 @@ def notes(risk: Risk) -> Iterator[str]:
             f"A chance may be off by about {worst} more than its error says, and the means by more too."
         )
     if (failed := found.ending == Ending.FAILED).any():
-        yield f"Warning: a path could not be followed{where(failed)}: {cause_of_failure(model, int(found.culprit[failed][0]))}."
+        yield (
+            f"Warning: a path could not be followed{where(failed)}: "
+            f"{cause_of_failure(model, int(found.culprit[failed][0]))}."
+        )
     if (costly := found.ending == Ending.TOO_MANY_STEPS).any():
         yield f"Warning: nothing is known{where(costly)}. {TOO_MANY_STEPS}"
     dominated = (found.largest_share > max(_DOMINANT, 5 / question.paths)).any(axis=0)
     if names := ", ".join(np.array(model.species)[dominated]):
-        yield f"The final mean of {names} rests on a few very large paths, so trust the quantiles more than its error."
+        yield (
+            f"The final mean of {names} rests on a few very large paths, so trust the quantiles more "
+            "than its error."
+        )
 
 
 @dispatch.record.register(Risk)

@@ -10,7 +10,7 @@ from trophic.dynamics.classify.stationary.web import Web
 from trophic.dynamics.classify.stationary.window import BEYOND_CHANCE, NEGLIGIBLE, Average, Window, parting_of
 from trophic.dynamics.paths import has_failed, usual_pace
 from trophic.engine.arrays import Floats, Mask
-from trophic.engine.paths.ensemble import Records, Track
+from trophic.engine.paths.ensemble import DEEPEST, Records, Track
 from trophic.engine.paths.loop import PATH, RARE, SHADOW
 from trophic.theory.structure.siphons import Places
 
@@ -20,6 +20,7 @@ _DEEP = 1e-6  # of a density's highest level so far; so rare, it is held to see 
 _MIXED = 0.1  # at most, as `Window.parting`; a window then spans some twenty times a path's memory
 _DEEPENING = 0.1  # of a mean logarithm, which is only sampled
 _TRIES, _HALVINGS_A_TRY = 3, 2  # of a window in which a path fails
+_LEAP = 64  # factor by which the pace may rise at once, as a window that was unstable overstates it
 _ROUNDING = 1e-12  # of the fastest rate
 
 
@@ -61,13 +62,16 @@ class Community:
         for i in party:
             self.coordinates[i] = math.log(level) if self.web.drift.logs[i] else level
 
+    def resolving(self, track: Track) -> Track:
+        return replace(track, depth=min(track.depth_for(self.pace) + self.halvings, DEEPEST))
+
     def advance(self, track: Track) -> Breakdown | None:
         """Add a window. A failure may be the step's fault, so shorter ones are tried."""
         web, party = self.web, np.full(len(self.coordinates), -1)
         for number, members in enumerate(sorted(self.held, key=min)):
             party[list(members)] = number
         for _ in range(_TRIES):
-            track = replace(track, depth=track.depth_for(self.pace) + self.halvings)
+            track = self.resolving(track)
             records = web.ensemble.run(track, self.coordinates, web.seed, range(PATHS), party=party)
             breakdown = _breakdown(web, track, records)
             if not breakdown or breakdown.escaped:
@@ -80,15 +84,15 @@ class Community:
     def _take_in(self, track: Track, records: Records) -> None:
         web, span, coordinates = self.web, float(track.times[-1] - track.times[0]), records.coordinates[PATH]
         mean, growth = (Average.of_rate(integrals, span) for integrals in (records.areas, records.gains))
-        rates = np.abs(growth.value[web.mask(*self.held)])
+        rates = growth.value[web.mask(*self.held)]  # One that grows must stay rare for a whole stride.
         pace = max(usual_pace(web.system, track, coordinates), rates[np.isfinite(rates)].max(initial=0.0))
         position, parting = Average.of_samples(coordinates), parting_of(coordinates, web.drift.logs)
-        window = Window(mean, growth, position, parting, web.ensemble.values(coordinates), pace)
+        window = Window(mean, growth, position, parting, web.ensemble.values(coordinates))
         self.windows = [*self.windows[-1:], window]
         self.peak = np.fmax(self.peak, np.abs(window.samples).max(axis=(0, 2)))
         self.coordinates, self.steps = coordinates[-1].copy(), track.steps
         was_stable = track.depth_for(pace) <= track.depth
-        self.pace = pace or self.pace
+        self.pace = min(pace or self.pace, _LEAP * self.pace)
         self.halvings += was_stable and (self.is_biased() or bool(has_failed(records)[SHADOW].any()))
 
     def lost(self) -> Mask:
@@ -105,6 +109,12 @@ class Community:
         deep = (totals[len(totals) // 2 :] <= _DEEP * self.peak[list(party)].max()).all(axis=0)
         return float(np.mean(deep & (totals[-1] <= totals[0])))
 
+    def trend(self, party: Places) -> int:
+        """Whether a party that is not held has clearly risen over the last window, or fallen."""
+        totals = np.log(self.last.samples[[0, -1]][:, list(party)].sum(axis=1) + RARE)
+        change = Average.of_samples(np.diff(totals, axis=0)[None])
+        return int(np.sign(change.value[0])) * bool(abs(change.value[0]) > BEYOND_CHANCE * change.scatter[0])
+
     def invasion(self, party: Places) -> tuple[float, float]:
         """The growth rate of a held party, and its error."""
         before, now = (window.growth for window in self.windows)
@@ -119,7 +129,9 @@ class Community:
 
     def is_biased(self) -> bool:
         window, measured = self.last, self.web.mask(*self.held - self.web.mortal)
-        rates = window.growth.is_biased(window.pace) & np.isfinite(window.growth.value)
+        rates = window.growth.is_biased(self.pace + np.abs(window.growth.value)) & np.isfinite(
+            window.growth.value
+        )
         return bool((window.mean.is_biased(window.size) & self.living()).any() or (rates & measured).any())
 
     def unsettled(self) -> Mask:

@@ -17,8 +17,10 @@ from trophic.dynamics.classify.stationary.community import PATHS, Breakdown, Com
 from trophic.dynamics.classify.stationary.web import Web
 from trophic.dynamics.reasons import Reason
 from trophic.dynamics.verdict import Regime
+from trophic.engine.arrays import Ints
 from trophic.engine.field import field_of
 from trophic.engine.paths.ensemble import Track
+from trophic.theory.structure.invaders import reaches
 from trophic.theory.structure.siphons import Places
 
 _CELLS = 256  # of a window
@@ -82,7 +84,11 @@ class Inquiry:
 
     def _advance_trials(self, track: Track) -> None:
         for party, trial in self.trials.items():
-            if not trial or trial.sign(party) > 0 or trial.steps >= _MOST_STEPS * self.effort:
+            if (
+                not trial
+                or trial.sign(party) > 0
+                or trial.resolving(track).steps > 2 * _MOST_STEPS * self.effort
+            ):
                 continue
             if breakdown := trial.advance(track):
                 self.trials[party] = None
@@ -140,6 +146,8 @@ class Inquiry:
         unclear = [p for p in present if not self._sign(p)] + [p for p in self._faded() if whole.sign(p) >= 0]
         if unclear:
             return Finding(Regime.UNDECIDED, Reason.UNCLEAR_SIGN, min(map(min, unclear)), self.time), False
+        if unsettled.size and self._surely_persist(present, unsettled):
+            return Finding(Regime.STOCHASTIC, Reason.SLOW_TO_SETTLE, unsettled[0], self.time), False
         if unsettled.size:
             return Finding(Regime.UNDECIDED, Reason.NOT_STATIONARY, unsettled[0], self.time), False
         rates = {min(party): trial.invasion(party)[0] for party, trial in self.trials.items() if trial}
@@ -147,6 +155,24 @@ class Inquiry:
             return Finding(Regime.STOCHASTIC, Reason.STATIONARY, b=self.time), is_enough
         slowest = min(rates, key=rates.__getitem__)
         return Finding(Regime.STOCHASTIC, Reason.ALL_RECOVER, slowest, rates[slowest]), is_enough
+
+    def _surely_persist(self, present: list[Places], unsettled: Ints) -> bool:
+        """Whether invasion rates settle the matter alone, as they must near a threshold, where mixing is slow.
+
+        They do not if losing one party leads round to losing it again, as on a heteroclinic cycle (Hofbauer
+        and Schreiber 2022). Nor may anything be on its way up or down, or be no density.
+        """
+        trials = [self.trials.get(party) for party in present]
+        if not present or not all(trials) or self.web.drift.signs[unsettled].any():
+            return False
+        loses = np.array(
+            [
+                [p not in t.held and bool(t.share_deep(p) or t.trend(p) < 0) for p in present]
+                for t in trials
+                if t
+            ]
+        )
+        return not (loses & reaches(loses).T).any() and not any(map(self.whole.trend, present))
 
     def _has_its_digits(self) -> bool:
         whole, window = self.whole, self.whole.last

@@ -58,14 +58,14 @@ def _verdict(
     found = lifted(reduction, core, parameters, starts, np.array([inquiry.time]))
     if core.regime[0] != Regime.STOCHASTIC:
         return found
-    if tallies.any():
+    if tallies.any() and core.reason[0] != Reason.SLOW_TO_SETTLE:
         rates, places = (
             inquiry.whole.last.growth.value[tallies],
             np.isin(model.species, np.array(form.species)[tallies]),
         )
         found.tally_rate[0, places] = np.where(np.abs(rates) < _TRACE, 0.0, rates)
-    if _is_quiet(inquiry):
-        plain = deterministic(parameters, np.where(found.extinct, 0.0, starts))
+    if core.reason[0] != Reason.SLOW_TO_SETTLE and _is_quiet(inquiry):
+        plain = deterministic(parameters, reduction.widened(found.state[:, reduction.kept], starts))
         if (plain.extinct == found.extinct).all() and plain.regime[0] != Regime.UNDECIDED:
             _copy(plain, found, [0], but=("invasion", "invasion_error", "tally_rate", "zero_time"))
     return found
@@ -85,6 +85,8 @@ def _core_verdict(inquiry: Inquiry) -> Verdicts:
     else:
         verdict.extinct[0] = whole.lost()[kept]
         _enter_invasion(inquiry, verdict)
+        if finding.reason == Reason.SLOW_TO_SETTLE:
+            return verdict
     (before, window), living = whole.windows, whole.living()
     levels = {
         "mean": window.mean.value,

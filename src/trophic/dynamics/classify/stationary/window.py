@@ -64,7 +64,6 @@ class Window(NamedTuple):
     position: Average
     parting: Floats
     samples: Floats
-    pace: float
 
     @property
     def size(self) -> Floats:

@@ -29,8 +29,8 @@ class DelayKind(FlowKind):
     name = "a model with delays"
     verbs = tuple(verb for verb in FlowKind.verbs if verb != "phase")
     remedies: ClassVar[Mapping[str, str]] = {
-        "risk": "It needs noise, which cannot go with delays. Replace each delay by a chain of stages, and add "
-        "[noise].",
+        "risk": "It needs noise, which cannot go with delays. Replace each delay by a chain of "
+        "stages, and add [noise].",
         "phase": "Where an orbit goes depends on its past, so orbits cross and a plane has no arrows. The "
         "figures of simulate, classify and attractors draw orbits.",
     }

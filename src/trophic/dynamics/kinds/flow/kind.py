@@ -24,7 +24,8 @@ class FlowKind(Kind):
     name = "a system of differential equations"
     verbs: ClassVar[tuple[str, ...]] = tuple(verb for verb in VERBS if verb != "risk")
     remedies: ClassVar[Mapping[str, str]] = {
-        "risk": "Without noise nothing is left to chance. Add a section [noise] to the model, with a line such "
+        "risk": "Without noise nothing is left to chance. Add a section [noise] to the model, with "
+        "a line such "
         'as x = "0.1*x" for each species x that the environment moves.'
     }
 

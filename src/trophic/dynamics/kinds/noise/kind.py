@@ -9,6 +9,7 @@ class NoiseKind(FlowKind):
     name = "a model with noise"
     verbs = VERBS
     noisy = True
+    averages = False
 
     @classmethod
     def describes(cls, model: Model) -> bool:
