@@ -94,7 +94,7 @@ def test_a_shared_environment_correlates_its_species():
 def test_pulses_and_brief_switches_act_in_full_however_long_the_steps_are():
     pulses = [{"every": 0.3, "first": 0, "set": {"x": "2*x"}}, {"every": 0.9, "set": {"x": "x^2"}}]
     rates = {
-        "x": "-1e-30*x",
+        "x": "-1e-7*x",
         "y": "-1000*heav(0.001 - mod(t - 0.37, 1))*y",
         "z": "-z*exp(-((t - 0.6)/0.002)^2)",
     }

@@ -113,7 +113,7 @@ def check_paths(paths: int, limit: float) -> None:
 
 
 class RiskSearch:
-    """`_crossed` has the most paths that touched any level, at each point tried. It is all where none is known."""
+    """`_crossed` has, for each point tried, the most paths that touched one level; all, if it failed."""
 
     def __init__(
         self,
@@ -180,7 +180,7 @@ class RiskSearch:
         return next((point for point in in_order if self._is_safe(self._rim(point), strictness).all()), None)
 
     def _refined(self, best: Floats, strictness: float) -> Floats:
-        """Try the cheaper points of a small grid round the best one, and shrink it unless its edge is best."""
+        """Try the cheaper points of a small grid round the best, and shrink it unless its edge is best."""
         radius, offsets = cell_at(list(self._axes.values()), best), _OFFSETS[len(best)]
         decimals = (
             _DIGITS - 1 - np.floor(np.log10(np.minimum(self._high - self._low, 100 * radius)))

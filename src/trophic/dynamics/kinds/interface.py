@@ -56,7 +56,7 @@ class Kind(ABC):
     """Whether its state includes a past, so that a run goes on from another only with that one's `past`."""
 
     noisy: ClassVar[bool] = False
-    """Whether its motion is random. Its paths then come from `dynamics/paths.py`, and the rest is its drift."""
+    """Whether its motion is random. Paths then come from `dynamics/paths.py`, and the rest is its drift."""
 
     def __init__(self, system: System) -> None:
         self.system = system

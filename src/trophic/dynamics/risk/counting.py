@@ -63,7 +63,7 @@ class Counts(Table):
 
 
 class Job(NamedTuple):
-    """All that a share needs, at one point. `start` is (coordinate, 1), and `edges` (moment, species, edge)."""
+    """All that a share needs. `start` is (coordinate, 1), and `edges` (moment, species, edge)."""
 
     question: Question
     track: Track

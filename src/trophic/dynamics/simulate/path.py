@@ -25,7 +25,7 @@ _HALVINGS = 3  # of a stable step. One path has no sampling error to measure a b
 
 
 class Path(NamedTuple):
-    """The `states` at the times asked for, as far as they could be followed. If they stop short, the `cause`."""
+    """The `states` at the times asked for. If they stop short, the `cause` says why."""
 
     states: Floats
     step: float

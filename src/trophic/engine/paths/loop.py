@@ -107,7 +107,7 @@ def follow(course: Course, work: Work, starts: Floats, records: Floats, culprits
 
 @routine
 def _load(course: Course, work: Work, starts: Floats, first: int) -> None:
-    """A level counts as touched when its row falls below 1, so that row begins at 1 over a uniform variate."""
+    """A level is touched when its row falls below 1, so that row begins at 1 over a uniform variate."""
     size, width = len(course.logs), len(work.paths)
     for lane in range(width):
         work.paths[lane] = course.first_path + first + lane

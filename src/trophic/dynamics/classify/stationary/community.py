@@ -36,7 +36,7 @@ class Breakdown(NamedTuple):
 
 
 class Community:
-    """`windows` are those since the last change to who is `held`. `peak` is each variable's highest so far."""
+    """`windows` are those since the last change to who is `held`. `peak` is each variable's highest."""
 
     def __init__(self, web: Web, coordinates: Floats, held: frozenset[Places], pace: float) -> None:
         self.web, self.coordinates, self.pace = web, coordinates.copy(), pace
@@ -104,7 +104,7 @@ class Community:
         return np.asarray(~self.lost() & ~self.web.tallies)
 
     def share_deep(self, party: Places) -> float:
-        """Of the paths: those in which the party has been very rare for half the window, and has not grown."""
+        """Of paths in which the party has been very rare for half the window, and has not grown."""
         totals = self.last.samples[:, list(party)].sum(axis=1)
         deep = (totals[len(totals) // 2 :] <= _DEEP * self.peak[list(party)].max()).all(axis=0)
         return float(np.mean(deep & (totals[-1] <= totals[0])))

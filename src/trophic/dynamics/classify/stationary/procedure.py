@@ -157,7 +157,7 @@ class Inquiry:
         return Finding(Regime.STOCHASTIC, Reason.ALL_RECOVER, slowest, rates[slowest]), is_enough
 
     def _surely_persist(self, present: list[Places], unsettled: Ints) -> bool:
-        """Whether invasion rates settle the matter alone, as they must near a threshold, where mixing is slow.
+        """Whether invasion rates decide alone, as they must near a threshold, where paths are slow to mix.
 
         They do not if losing one party leads round to losing it again, as on a heteroclinic cycle (Hofbauer
         and Schreiber 2022). Nor may anything be on its way up or down, or be no density.
