@@ -1,7 +1,7 @@
 """What a food-web model does in the long run, with evidence.
 
 Start from a `Model`, a model file or a name from `models()`, and give it to a verb: `show`, `simulate`,
-`classify`, `sweep`, `attractors`, `equilibria`, `phase`, `bifurcations`, `control`, `risk`, `study` or
+`classify`, `sweep`, `attractors`, `equilibria`, `phase`, `bifurcations`, `control`, `risk`, `fit`, `study` or
 `explore`.
 Print the result to read it, and use its `plot`, `save`, `to_pandas` and `to_xarray` methods to go further.
 

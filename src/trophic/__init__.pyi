@@ -12,6 +12,9 @@ from .dynamics.control.safeguard import Safeguard as Safeguard
 from .dynamics.control.verb import control as control
 from .dynamics.equilibria import Equilibria as Equilibria
 from .dynamics.equilibria import equilibria as equilibria
+from .dynamics.fit.result import Comparison as Comparison
+from .dynamics.fit.result import Fit as Fit
+from .dynamics.fit.verb import fit as fit
 from .dynamics.invasion import BoundaryCycle as BoundaryCycle
 from .dynamics.phase.result import Phase as Phase
 from .dynamics.phase.result import PhaseCurve as PhaseCurve

@@ -36,6 +36,8 @@ _VALUES = {"effort", "layer", "minimise", "plane", "points", "port", "samples", 
 _VALUES |= {"maxima", "paths", "risk", "store", "threads", "time-limit", "tolerance", "until", "want"}
 _VALUES |= {"dpi", "font-size", "letters", "log", "size", "species", "title", "xlim", "ylim"}
 
+_COLLECTIONS |= {"bound", "errors", "fix", "free"}
+_VALUES |= {"draws", "zeros"}
 _NAMES = "|".join(sorted({*_SWITCHES, *_COLLECTIONS, *_VALUES, "out", "json"}))
 _FLAG = rf"--(?P<flag>{_NAMES})(?![\w-])"
 _WORD = r"(?<=--want )\w+|(?<=--section )season"  # values that would otherwise read as part of the sentence

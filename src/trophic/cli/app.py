@@ -12,7 +12,7 @@ from trophic.cli.figure_options import with_figure_options
 # The order of the help. A command that is not named here comes after these.
 _FIRST = (
     *("models", "show", "simulate", "classify", "sweep", "attractors", "equilibria", "phase"),
-    *("bifurcations", "control", "risk", "load", "study", "explore"),
+    *("bifurcations", "control", "risk", "fit", "load", "study", "explore"),
 )
 
 app = typer.Typer(

@@ -1,7 +1,7 @@
 """Results as columns with a row a point, which is how they are shared out, collected and stored."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any, NamedTuple, Self, get_args
 
@@ -58,3 +58,29 @@ class Table:
     def put(self, rows: Any, other: Self) -> None:
         for name, column in self.columns().items():
             column[rows] = getattr(other, name)
+
+
+@dataclass
+class Rows:
+    """Arrays with a row for each orbit or candidate. Other fields are shared."""
+
+    def take(self, rows: Any) -> Self:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows)  # once, and not again for each array
+        taken: dict[str, Any] = {
+            name: value.take(rows) if isinstance(value, Rows) else value[rows]
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray | Rows)
+        }
+        return replace(self, **taken)
+
+    def put(self, rows: Any, other: Self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                value[rows] = getattr(other, name)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+        joined: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return replace(parts[0], **joined)

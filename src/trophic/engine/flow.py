@@ -73,6 +73,7 @@ class Watch:
     `pieces` parts of each step; or else the `earliest`, and the run ends when each variable has them.
     `marks`, which must divide the steps, are even intervals of the run.
     `growth` keeps the tangents orthonormal and clear of `ignored` variables, and records how they grew.
+    In place of a section, `times` (point, sample) are rising times at which to keep the state and its tangents.
     """
 
     section: ArrayLike = layout.NO_SECTION
@@ -84,6 +85,7 @@ class Watch:
     marks: int = 0
     growth: bool = False
     ignored: ArrayLike = False
+    times: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,10 @@ class Run:
     def returns(self) -> Floats:
         """(point, return, time and coordinates), the latest first, padded with NaN."""
         return _latest_first(self.batch.returns, self.batch.return_count)
+
+    def samples(self) -> Floats:
+        """(point, sample, the state or a tangent, coordinate) at `Watch.times`; NaN where one was not reached."""
+        return self.batch.returns[..., 1:].reshape(*self.batch.returns.shape[:2], -1, self.size)
 
     def onward(self) -> Start:
         """For a run that goes on from this one's end, without tangents."""
@@ -243,6 +249,11 @@ class Flow:
             width = start.tangents.shape[-2] * size
             state[:, size : size + width] = start.tangents.reshape(-1, width)
         data = each(start.data, self.system.data_size)
+        if watch.times is None:
+            returns = np.empty((points, max(1, watch.returns), 1 + size))
+        else:
+            returns = each(np.nan, watch.times.shape[-1], 1 + size * (1 + self.scheme.directions))
+            returns[..., 0] = watch.times
         return Batch(
             state=state,
             time=each(start.time),
@@ -252,7 +263,7 @@ class Flow:
             timing=timing_of(self.system, data),
             longest=each(limits.longest_step),
             ceiling=each(limits.ceiling),
-            section=each(watch.section, kind=np.int64),
+            section=each(watch.section if watch.times is None else layout.TIMES, kind=np.int64),
             level=each(watch.level),
             ignored=each(watch.ignored, size, kind=bool),
             status=each(layout.RUNNING, kind=np.int64),
@@ -264,7 +275,7 @@ class Flow:
             zero_time=each(np.nan, size),
             growth=each(0.0, growing),
             marks=each(np.nan, watch.marks + 1, 1 + size + growing),
-            returns=np.empty((points, max(1, watch.returns), 1 + size)),
+            returns=returns,
             return_count=each(0, kind=np.int64),
             extrema=np.empty((points, size, max(1, watch.extrema), 3)),
             extremum_count=each(0, size, kind=np.int64),

@@ -79,6 +79,7 @@ PASSES = 2
 NO_SECTION = -1
 STROBE = -2
 JUMPS = -3  # the states just before and just after pulses
+TIMES = -4  # the states, with their tangents, at the times that `Batch.returns` holds beforehand
 
 
 class Lanes(NamedTuple):

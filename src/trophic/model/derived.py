@@ -9,12 +9,15 @@ from typing import Any
 from sympy import Expr
 
 from trophic.model.delays import delayed_terms, spread, undelayed
+from trophic.model.formula.arithmetic import exact
 from trophic.model.formula.vocabulary import evaluate, symbol
 from trophic.model.inference import own_values, reserves_of
 from trophic.model.model import Model
 from trophic.model.noise import Source, section_of
 from trophic.model.pulses import Pulse
 from trophic.model.roles import Domain
+
+_ON_TIME = 1e-9  # of a pulse's interval, as in the engine
 
 
 def derived_model(
@@ -79,6 +82,19 @@ def with_constant_history(model: Model) -> Model:
     """The model for starts other than its own, which a formula for its history would not lead up to."""
     arguments: dict[str, Any] = {**model._arguments(), "history": {}}
     return Model(**arguments) if model.history else model
+
+
+def begun_at(model: Model, time: float) -> Model:
+    """The model with its start at another value of `t`. Seasons and pulses keep their own times."""
+    shift, values, tables = time - model.t0, own_values(model), []
+    if not shift:
+        return model
+    for table, pulse, written in zip(model._pulse_tables, model.pulses, model._written_pulses, strict=True):
+        passed = (shift - evaluate(pulse.first, values)) / evaluate(pulse.every, values)
+        turns = max(math.floor(passed + _ON_TIME) + 1, 0)
+        tables.append({**table, "first": written.first + turns * written.every - exact(repr(shift))})
+    arguments: dict[str, Any] = {**model._arguments(), "t0": time, "pulse": tables}
+    return Model(**arguments)
 
 
 def under_way(model: Model, varied: Collection[str] = ()) -> Model:

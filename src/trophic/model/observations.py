@@ -1,6 +1,7 @@
 """Counts or densities over time, as `fit` needs them. `formats/tables/series.py` reads them from a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -30,3 +31,16 @@ class Observations:
 
     def __len__(self) -> int:
         return len(self.value)
+
+    def take(self, kept: NDArray[np.bool_]) -> "Observations":
+        """A replicate of which nothing is kept is dropped."""
+        used, replicate = np.unique(self.replicate[kept], return_inverse=True)
+        return replace(
+            self,
+            replicates=tuple(self.replicates[place] for place in used.tolist()),
+            series=self.series[kept],
+            replicate=replicate,
+            time=self.time[kept],
+            value=self.value[kept],
+            places=tuple(compress(self.places, kept)),
+        )

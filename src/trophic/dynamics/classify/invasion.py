@@ -17,7 +17,7 @@ import numpy as np
 
 from trophic.dynamics.attractors.matching import is_attractor
 from trophic.dynamics.classify.measure import segments
-from trophic.dynamics.classify.measure.orbits import Rows
+from trophic.dynamics.table import Rows
 from trophic.dynamics.classify.measure.seasons import SeasonDetector
 from trophic.dynamics.classify.verdict_table import VerdictTable
 from trophic.dynamics.kinds import Kind

@@ -6,19 +6,19 @@ import numpy as np
 
 from trophic.dynamics.table import Table
 
-Rows = TypeVar("Rows", bound=Table)
+AnyTable = TypeVar("AnyTable", bound=Table)
 
 
-class Collector(Generic[Rows]):
+class Collector(Generic[AnyTable]):
     """A table in memory, and which of its rows are in. One that is `lasting` also keeps them on disk."""
 
     lasting = False
 
-    def __init__(self, table: Rows) -> None:
+    def __init__(self, table: AnyTable) -> None:
         self.table = table
         self.finished = np.zeros(len(table), bool)
 
-    def enter(self, rows: slice, found: Rows) -> None:
+    def enter(self, rows: slice, found: AnyTable) -> None:
         self.table.put(rows, found)
         self.finished[rows] = True
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from trophic.dynamics.execution.blocks import TimedBlocks, deal
 from trophic.dynamics.execution.cluster import Cluster
-from trophic.dynamics.execution.collector import Collector, Rows
+from trophic.dynamics.execution.collector import Collector, AnyTable
 from trophic.dynamics.execution.task import Inputs, Task
 from trophic.engine.arrays import Mask
 from trophic.engine.threads import as_finished, core_count
@@ -23,7 +23,7 @@ class Workers(NamedTuple):
     cluster: Cluster | None = None
     progress: Progress | None = None
 
-    def complete(self, task: Task, collector: Collector[Rows], inputs: Inputs) -> Rows:
+    def complete(self, task: Task, collector: Collector[AnyTable], inputs: Inputs) -> AnyTable:
         """The collector's table, once the rows that it lacks have been found."""
         closed, total = collector.finished.copy(), len(collector.finished)
         is_timed = collector.lasting or self.cluster or task.heavy

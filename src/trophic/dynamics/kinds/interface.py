@@ -22,7 +22,7 @@ from trophic.theory.stability import Equilibrium
 
 VERBS = (
     *("simulate", "classify", "sweep", "attractors", "equilibria", "phase"),
-    *("bifurcations", "control", "study", "risk"),
+    *("bifurcations", "control", "study", "risk", "fit"),
 )
 """Those that compute with a model. `show`, saving and the explorer are for every kind."""
 

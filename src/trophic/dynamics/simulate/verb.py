@@ -152,7 +152,7 @@ def trajectory(
     limits = Limits(until, _MOST_STEPS, tolerance, longest_step=until)
     run = kind.advance(Scheme(), start, limits, watch)
     if run.batch.status[0] != layout.FINISHED or run.batch.time[0] < until:
-        raise _failure(model, run, system.unpack(run.coordinates, start.data)[0])
+        raise _failure(model, run, system)
     # The last strobe may fall a rounding error either side of the end, so the end state stands in for it.
     states = system.unpack(np.vstack([run.batch.returns[0, : samples - 2, 1:], run.coordinates]), start.data)
     settings = {"until": until, "samples": samples, "tolerance": tolerance}
@@ -222,10 +222,14 @@ def _enough_samples(kind: Kind, start: Start, until: float) -> int:
     return 1 + int(round_up(min(max(wanted, _FEWEST_SAMPLES), MOST_SAMPLES)))
 
 
-def _failure(model: Model, run: Run, state: Floats) -> SolutionEnds:
-    status = int(run.batch.status[0])
-    culprit = run.batch.culprit[0] if status == layout.BAD_PULSE else np.abs(state).argmax()
-    cause = _CAUSES[status].format(name=model.species[culprit])
+def cause_of_ending(model: Model, run: Run, system: System, point: int = 0) -> str:
+    status, state = int(run.batch.status[point]), system.unpack(run.coordinates, run.batch.data)[point]
+    culprit = run.batch.culprit[point] if status == layout.BAD_PULSE else np.abs(state).argmax()
+    return _CAUSES[status].format(name=model.species[culprit])
+
+
+def _failure(model: Model, run: Run, system: System) -> SolutionEnds:
+    state, cause = system.unpack(run.coordinates, run.batch.data)[0], cause_of_ending(model, run, system)
     where = ", ".join(f"{name} = {value:.4g}" for name, value in zip(model.species, state, strict=True))
     time = float(run.batch.time[0])
     crossed = {name: t for name, t in _zero_times(model, run).items() if state[model.species.index(name)] < 0}

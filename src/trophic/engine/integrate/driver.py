@@ -12,7 +12,7 @@ import math
 
 from trophic.engine import layout as at
 from trophic.engine.integrate import radau
-from trophic.engine.integrate.observers import next_strobe, note_mark, observe, orthonormalise, weight
+from trophic.engine.integrate.observers import next_alarm, note_mark, observe, orthonormalise, weight
 from trophic.engine.integrate.probing import load_probe
 from trophic.engine.integrate.pulses import load_schedule, take_pulses
 from trophic.engine.integrate.switches import land, stop_at_flip
@@ -79,9 +79,7 @@ def load(plan: Plan, batch: Batch, lanes: Lanes, probe: Probe, lane: int, point:
     clock[at.NOW, lane], clock[at.CHECKED, lane], clock[at.END, lane] = now, now, batch.until[point]
     clock[at.REACH, lane], clock[at.LONGEST, lane] = plan.first_step, batch.longest[point]
     clock[at.FRACTION, lane], clock[at.TANGENT_FRACTION, lane] = plan.fraction, plan.tangent_fraction
-    clock[at.ALARM, lane] = (
-        next_strobe(now, batch.level[point]) if batch.section[point] == at.STROBE else math.inf
-    )
+    clock[at.ALARM, lane] = next_alarm(batch, point, now)
     for row in range(lanes.state.shape[0]):
         lanes.state[row, lane] = batch.state[point, row]
     for row in range(batch.data.shape[1]):

@@ -7,7 +7,7 @@ The tangents' growth gives Lyapunov exponents by the method of Benettin and othe
 import math
 
 from trophic.engine.integrate.dense import locate, slope_at, value_at
-from trophic.engine.layout import ALARM, BEFORE, COUNT, NOW, SIZE, STEP, STROBE, TREND, Batch, Lanes, Plan
+from trophic.engine.layout import ALARM, BEFORE, COUNT, NOW, SIZE, STEP, STROBE, TIMES, TREND, Batch, Lanes, Plan
 from trophic.engine.numba_support.native import inlined, routine
 
 _STROBE_ROUNDING = 1e-6  # of an interval; above the rounding of time/interval for a billion intervals
@@ -18,11 +18,11 @@ def observe(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> bool:
     """Record what the last step passed. True once all the earliest extrema that were wanted are in."""
     point = lanes.point[lane]
     row, level = batch.section[point], batch.level[point]
-    if row == STROBE:
+    if row in (STROBE, TIMES):
         while lanes.clock[ALARM, lane] <= lanes.clock[NOW, lane]:
             due = lanes.clock[ALARM, lane]
             _note_return(batch, lanes, lane, due - lanes.clock[BEFORE, lane])
-            lanes.clock[ALARM, lane] = next_strobe(due, level)
+            lanes.clock[ALARM, lane] = next_alarm(batch, point, due)
     elif row >= 0 and lanes.series[row, 0, lane] < level <= lanes.state[row, lane]:
         _note_return(
             batch, lanes, lane, locate(lanes.series, row, lane, 0, level, 0.0, lanes.clock[STEP, lane])
@@ -34,6 +34,17 @@ def observe(plan: Plan, batch: Batch, lanes: Lanes, lane: int) -> bool:
                 _find_extrema(batch, lanes, lane, i, plan.pieces)
                 complete = False
     return complete
+
+
+@inlined
+def next_alarm(batch: Batch, point: int, now: float) -> float:
+    """When a point's next sample is due."""
+    if batch.section[point] == STROBE:
+        return next_strobe(now, batch.level[point])
+    count = batch.return_count[point]
+    if batch.section[point] == TIMES and count < batch.returns.shape[1]:
+        return float(batch.returns[point, count, 0])
+    return math.inf
 
 
 @inlined

@@ -122,10 +122,10 @@ def _note_jump(plan: Plan, batch: Batch, lanes: Lanes, lane: int, near: float) -
     section, count = batch.section[point], batch.return_count[point]
     if section == at.JUMPS:
         note_state(batch, lanes, lane)
-    elif section == at.STROBE and count:
+    elif section in (at.STROBE, at.TIMES) and count:
         slot = (count - 1) % batch.returns.shape[1]
         if now - batch.returns[point, slot, 0] <= near:
-            for i in range(len(plan.logs)):
+            for i in range(batch.returns.shape[2] - 1):
                 batch.returns[point, slot, 1 + i] = lanes.state[i, lane]
     for i in range(len(plan.logs) if plan.pieces else 0):
         before, trend = lanes.track[at.TAKE_OFF, i, lane], lanes.track[at.TREND, i, lane]

@@ -2,13 +2,13 @@
 
 It is the counterpart of `driver.py`, and fills in the same `Batch`. Time moves in steps of 1, and a run ends
 at the first that is not before its `until`. Sums over the steps take the place of integrals. Every value is
-entered among the `extrema`, with kind 0 unless it is a peak or a trough. The only section is the strobe.
+entered among the `extrema`, with kind 0 unless it is a peak or a trough. The only sections are times.
 """
 
 import math
 
 from trophic.engine import layout as at
-from trophic.engine.integrate.observers import next_strobe, note_mark, orthonormalise
+from trophic.engine.integrate.observers import next_alarm, next_strobe, note_mark, orthonormalise
 from trophic.engine.layout import Batch, Lanes, Plan
 from trophic.engine.numba_support.native import call_kernel, entry, inlined, routine
 
@@ -59,7 +59,7 @@ def _load(plan: Plan, batch: Batch, lanes: Lanes, lane: int, point: int) -> None
     lanes.point[lane] = point
     steps = float(math.ceil(min(batch.until[point] - now - _ON_TIME, float(plan.steps))))
     clock[at.NOW, lane], clock[at.COUNT, lane], clock[at.END, lane] = now, 0.0, steps
-    clock[at.ALARM, lane] = math.inf
+    clock[at.ALARM, lane] = next_alarm(batch, point, now)
     if batch.section[point] == at.STROBE:  # earlier returns would only be overwritten
         level = batch.level[point]
         clock[at.ALARM, lane] = next_strobe(max(now, now + steps - batch.returns.shape[1] * level), level)
@@ -71,6 +71,8 @@ def _load(plan: Plan, batch: Batch, lanes: Lanes, lane: int, point: int) -> None
         track[at.LOW, i, lane] = track[at.HIGH, i, lane] = batch.state[point, i]
         track[at.SIZE, i, lane], track[at.TREND, i, lane] = batch.size[point, i], 0.0
         track[at.CEILING, i, lane] = math.log(batch.ceiling[point]) if plan.logs[i] else batch.ceiling[point]
+    if now + _ON_TIME >= clock[at.ALARM, lane]:
+        _note_return(batch, lanes, lane)
     _do_upkeep(plan, batch, lanes, lane)
     _set_pause(plan, lanes, lane)
 
@@ -171,7 +173,7 @@ def _note_return(batch: Batch, lanes: Lanes, lane: int) -> None:
     batch.returns[point, slot, 0] = now
     for i in range(batch.returns.shape[2] - 1):
         batch.returns[point, slot, 1 + i] = lanes.state[i, lane]
-    lanes.clock[at.ALARM, lane] = next_strobe(now, batch.level[point])
+    lanes.clock[at.ALARM, lane] = next_alarm(batch, point, now)
 
 
 @routine

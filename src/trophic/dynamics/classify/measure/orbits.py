@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from trophic.dynamics.kinds import Kind
+from trophic.dynamics.table import Rows
 from trophic.engine import pasts
 from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.engine.flow import Start
@@ -21,21 +22,6 @@ _BELOW_ZERO = 1e-6  # of a variable's record size; integration error alone does 
 _LARGEST_LOG = 700.0  # the exponential of much more overflows
 # Of its record size: the scale of a signed variable that rests near zero; chosen by trial.
 _LEAST_SCALE = 1e-3
-
-
-@dataclass
-class Rows:
-    """Arrays with a row an orbit. Other fields are shared."""
-
-    def take(self, rows: Any) -> Self:
-        if isinstance(rows, np.ndarray) and rows.dtype == bool:
-            rows = np.flatnonzero(rows)  # once, and not again for each array
-        taken: dict[str, Any] = {
-            name: value.take(rows) if isinstance(value, Rows) else value[rows]
-            for name, value in vars(self).items()
-            if isinstance(value, np.ndarray | Rows)
-        }
-        return replace(self, **taken)
 
 
 @dataclass

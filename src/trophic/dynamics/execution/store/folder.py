@@ -14,7 +14,7 @@ import xarray as xr
 import zarr
 
 from trophic._version import __version__
-from trophic.dynamics.execution.collector import Rows
+from trophic.dynamics.execution.collector import AnyTable
 from trophic.dynamics.execution.store.checksums import array_checksum
 from trophic.dynamics.execution.store.disk import DurableStore, ignoring_other_files
 from trophic.dynamics.execution.store.identity import differences, digest
@@ -39,10 +39,10 @@ _FILE_ENDINGS = (".nc", ".csv", ".png", ".svg", ".pdf")  # which were surely mea
 Others = TypeVar("Others", bound=Table)
 
 
-class Store(Generic[Rows]):
+class Store(Generic[AnyTable]):
     """The folder of one run. It is Zarr 2, in which a fill value marks missing data for xarray."""
 
-    def __init__(self, path: Path, plan: Plan[Rows]) -> None:
+    def __init__(self, path: Path, plan: Plan[AnyTable]) -> None:
         stored = attributes_of(path)
         # Another version may have spelt the parameters' folders otherwise.
         self._names = stored and json.loads(stored["parameters"]) | json.loads(stored["axes"])
@@ -60,7 +60,7 @@ class Store(Generic[Rows]):
             self._versions.append(__version__)
         self._describe(self._layout.attrs)  # without a seal, which this run renews when it ends
 
-    def points(self) -> TiledCollector[Rows]:
+    def points(self) -> TiledCollector[AnyTable]:
         """The collector of the plan's own table."""
         first = self._layout[next(iter(self._plan.blank.columns()))]
         sizes = {str(name): size for name, size in first.sizes.items()}
@@ -116,7 +116,7 @@ class Store(Generic[Rows]):
 
 
 @contextmanager
-def opened(place: str | os.PathLike[str], plan: Plan[Rows]) -> Iterator[Store[Rows]]:
+def opened(place: str | os.PathLike[str], plan: Plan[AnyTable]) -> Iterator[Store[AnyTable]]:
     """The store for `plan`, made if need be. Anything else at that place is refused before it is touched."""
     path, layout = Path(os.path.expanduser(place)), _layout(plan)  # noqa: PTH111 (pathlib raises on ~old)
     # The system frees this lock when its process dies, so a killed run leaves none behind.
@@ -137,7 +137,7 @@ def opened(place: str | os.PathLike[str], plan: Plan[Rows]) -> Iterator[Store[Ro
         lock.release()
 
 
-def _layout(plan: Plan[Rows], names: Mapping[str, str] | None = None) -> xr.Dataset:
+def _layout(plan: Plan[AnyTable], names: Mapping[str, str] | None = None) -> xr.Dataset:
     data = plan.dataset(plan.result, names)
     data.attrs.pop(SEAL, None)
     data.attrs |= {"store_version": STORE_VERSION, "points": json.dumps(plan.points)}

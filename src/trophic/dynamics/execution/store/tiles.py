@@ -17,7 +17,7 @@ import zarr
 from numpy.typing import NDArray
 
 from trophic.dynamics.datasets import table_variables
-from trophic.dynamics.execution.collector import Collector, Rows
+from trophic.dynamics.execution.collector import Collector, AnyTable
 from trophic.dynamics.execution.store.checksums import CHECKSUM, point_checksums
 
 UNFINISHED = -1  # the fill value of `regime`, which xarray shows as NaN
@@ -35,7 +35,7 @@ _BOOKKEEPING = {
 Tile = tuple[int, ...]
 
 
-class TiledCollector(Collector[Rows]):
+class TiledCollector(Collector[AnyTable]):
     """A collector in `group`, whose points have dimensions of these `sizes`. It starts with what is there.
 
     `version` is the number that `judged_by` gets for new points. `parameters` are the names of other arrays.
@@ -45,7 +45,7 @@ class TiledCollector(Collector[Rows]):
 
     def __init__(
         self,
-        blank: Rows,
+        blank: AnyTable,
         group: zarr.Group,
         sizes: Mapping[str, int],
         writing: Callable[[], AbstractContextManager[None]],
@@ -71,7 +71,7 @@ class TiledCollector(Collector[Rows]):
         self.save()  # at once, in case this run is cut short too
         self._due = time.monotonic() + _SAVE_SECONDS
 
-    def enter(self, rows: slice, found: Rows) -> None:
+    def enter(self, rows: slice, found: AnyTable) -> None:
         super().enter(rows, found)
         self._columns[JUDGED_BY][rows] = self._version
         values = {name: column[rows] for name, column in self._columns.items()}

@@ -1,0 +1,107 @@
+"""Gathers the walks of the profiles into intervals, from the best fit and from any rival that is nearly as good."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from trophic.dynamics.fit.identifiability import Profile
+from trophic.dynamics.fit.optimum import Optimum
+from trophic.dynamics.fit.profiles import CLOSED, CRITICAL, BetterFit, Walk, walk_profiles
+from trophic.dynamics.fit.search import Search
+from trophic.dynamics.fit.strategies import Optima, Strategies
+from trophic.engine.arrays import Floats, Mask
+
+_MOST_RIVALS = 3
+_MOST_RESTARTS = 5  # from a better fit that a profile has found
+_FALL = CRITICAL**2 / 2
+
+
+class Profiled(NamedTuple):
+    """`tables` have rows of a value and its fall in log-likelihood. `rivals` counts the other valleys."""
+
+    optimum: Optimum
+    profiles: list[Profile]
+    tables: dict[str, Floats]
+    rivals: int
+
+
+class _Side(NamedTuple):
+    """A walk, in the positions of the unknowns alone. `reach` is infinite unless it is closed."""
+
+    ending: str
+    end: float
+    reach: float
+    path: Floats
+    falls: Floats
+
+    @classmethod
+    def of(cls, walk: Walk, optimum: Optimum) -> "_Side":
+        is_closed, path = walk.ending == CLOSED, np.array(walk.points)[:, optimum.shooting.places]
+        end = walk.end if is_closed else walk.position
+        return cls(walk.ending, end, end if is_closed else walk.side * np.inf, path, np.square(walk.roots) / 2)
+
+
+def profiled(strategies: Strategies, search: Search, report: Callable[[int, int], None]) -> Profiled:
+    start = search.found.take([search.best])
+    for restart in range(_MOST_RESTARTS + 1):
+        optimum = Optimum(strategies, start)
+        try:
+            return _with_rivals(strategies, search, optimum, report, may_restart=restart < _MOST_RESTARTS)
+        except BetterFit as better:
+            start = _as_optima(strategies, better.candidate)
+    raise AssertionError("The last round does not restart.")
+
+
+def _as_optima(strategies: Strategies, candidate: Floats) -> Optima:
+    is_cut = candidate.shape[1] > len(strategies.whole.held)
+    unknowns = candidate[:, strategies.cut.places] if is_cut else candidate
+    return Optima(np.zeros(1), unknowns, candidate if is_cut else np.full((1, len(strategies.cut.held)), np.nan))
+
+
+def _with_rivals(
+    strategies: Strategies, search: Search, optimum: Optimum, report: Callable[[int, int], None], may_restart: bool
+) -> Profiled:
+    def sides_from(start: Optimum) -> list[_Side]:
+        walks = walk_profiles(start, optimum.cost, strategies.starts.guess, report, may_restart)
+        return [_Side.of(walk, start) for walk in walks]
+
+    valleys, free = [sides_from(optimum)], strategies.problem.unknowns.free
+    is_slow = search.turns <= 1.25 * search.turns[search.best] + 2
+    near = search.found.take((search.found.cost < optimum.cost + _FALL - 0.05) & search.counts & (is_slow | (search.turns <= strategies.intervals)))
+    while len(valleys) <= _MOST_RIVALS and (apart := _is_apart(near.unknowns[:, free], valleys)).any():
+        place = int(np.where(apart, near.cost, np.inf).argmin())
+        rival, near = Optimum(strategies, near.take([place])), near.take(np.arange(len(apart)) != place)
+        if rival.cost < optimum.cost + _FALL and _is_apart(rival.unknowns[None, free], valleys)[0]:
+            valleys.append(sides_from(rival))
+        near = near.take(np.abs(near.cost - rival.cost) > 1e-3) if len(near.cost) > 8 else near
+    return Profiled(optimum, *_gathered(strategies, valleys), len(valleys) - 1)
+
+
+def _is_apart(positions: Floats, valleys: list[list[_Side]]) -> Mask:
+    """Whether each row lies outside the intervals of every valley so far."""
+    ends = np.array([[side.reach for side in sides] for sides in valleys])[:, None]
+    return np.asarray(((positions < ends[..., ::2]) | (positions > ends[..., 1::2])).any(axis=2).all(axis=0))
+
+
+def _gathered(strategies: Strategies, valleys: list[list[_Side]]) -> tuple[list[Profile], dict[str, Floats]]:
+    unknowns, profiles, tables = strategies.problem.unknowns, [], {}
+    for number, place in enumerate(np.flatnonzero(unknowns.free).tolist()):
+
+        def value(position: Floats | float, place: int = place) -> Floats:
+            return np.asarray(unknowns.unit[place] * (np.exp(position) if unknowns.is_log[place] else position))
+
+        pairs = [sides[2 * number : 2 * number + 2] for sides in valleys]
+        low, high = min((p[0] for p in pairs), key=lambda s: s.reach), max((p[1] for p in pairs), key=lambda s: s.reach)
+        low, high = (high, low) if unknowns.unit[place] < 0 else (low, high)
+        ends, paths = (float(value(low.end)), float(value(high.end))), (unknowns.values(low.path), unknowns.values(high.path))
+        profiles.append(Profile(unknowns.names[place], place, (low.ending, high.ending), ends, paths))
+        parts = (_rows(side, place) for pair in pairs for side in pair)
+        rows = np.unique(np.vstack(list(parts)), axis=0)
+        tables[unknowns.names[place]] = np.column_stack([value(rows[:, 0]), rows[:, 1]])
+    return profiles, tables
+
+
+def _rows(side: _Side, place: int) -> Floats:
+    rows = np.column_stack([side.path[:, place], side.falls])
+    return np.vstack([rows, (side.end, _FALL)]) if side.ending == CLOSED else rows
