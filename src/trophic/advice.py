@@ -35,6 +35,7 @@ _COLLECTIONS = {
 _VALUES = {"effort", "layer", "minimise", "plane", "points", "port", "samples", "scheduler", "seed", "starts"}
 _VALUES |= {"maxima", "paths", "risk", "store", "threads", "time-limit", "tolerance", "until", "want"}
 _VALUES |= {"dpi", "font-size", "letters", "log", "size", "species", "title", "xlim", "ylim"}
+_COLLECTIONS |= {"column", "replicate", "sheet", "where"}  # for reading data
 
 _NAMES = "|".join(sorted({*_SWITCHES, *_COLLECTIONS, *_VALUES, "out", "json"}))
 _FLAG = rf"--(?P<flag>{_NAMES})(?![\w-])"

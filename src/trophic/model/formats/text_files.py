@@ -35,7 +35,7 @@ _WIDE_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
 
 def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
     """The text of a file of at most `limit` bytes, with plain line ends and spaces and nothing invisible."""
-    text = _decoded(_read_bytes(path, limit), path).rstrip("\x1a\0")  # DOS marks the end of a file
+    text = _decoded(_plain_bytes(path, limit), path).rstrip("\x1a\0")  # DOS marks the end of a file
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.")
     return tidied(text)
@@ -50,14 +50,19 @@ def tidied(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
+def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
+    """The start of a file: one byte more than `limit`, if it has that many."""
     try:
         with Path(path).expanduser().open("rb") as file:
-            data = file.read(limit + 1)
+            return file.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.{_similar_file(Path(path))}") from None
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}).") from None
+
+
+def _plain_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
+    data = read_bytes(path, limit)
     for signatures, kind in _DOCUMENTS.items():
         if data.startswith(signatures):
             raise InputError(f"{path}: this is {kind}.")

@@ -1,4 +1,4 @@
-"""What the title of a table's column means: a name in the model, or a column of remarks to pass over."""
+"""What the title of a table's column means: a name in the model, the time, a replicate, or remarks."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -9,6 +9,14 @@ _REMARKS = re.compile(r"(remark|note|comment|description|label)s?", re.IGNORECAS
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+([ T][\d:]+)?")
 # Also with a unit or a sign around it, since "5 mg" under a misspelt title is still a value gone astray.
 _AMOUNT = re.compile(r"[\W_]*\d[\d\W]*([eE][-+−]?\d+)?\s*(%|[^\W\d]{1,2}(/\w+)?)?")
+_UNIT = re.compile(r"\s*([(\[{,/]|\.\.| in | per ).*", re.DOTALL)  # R turns " (" into ".."
+_WORD = re.compile(r"[A-Z]?[a-z]+|[^\W\d_a-z]+(?![a-z])|[^\W\d_]+|\d+")
+_TIME = re.compile(
+    r"t|(time|date|year|yr|month|week|day|hour|hr|minute|second|generation|step)s?"
+    r"|date ?time|time(stamp|step|point)|doy"
+)
+_REPLICATE = re.compile(r"rep(l|licate)?s?( (id|no|nr|number))?")
+_AMOUNTS = re.compile(r"(count|value|number|abundance|concentration|population)s?|density|biomass|n")
 
 
 def name_of(title: str, names: Collection[str]) -> str:
@@ -20,6 +28,31 @@ def name_of(title: str, names: Collection[str]) -> str:
     small = declared_spelling(title.lower(), lowered)
     matches = [known for known in names if known.lower() == small]
     return matches[0] if len(matches) == 1 else name
+
+
+def without_unit(title: str) -> str:
+    """For example 'algae' for 'algae (cells/ml)'."""
+    return _UNIT.sub("", title) or title
+
+
+def words_in(title: str) -> list[str]:
+    """In small letters, and without the unit: 'prey' and 'time' for 'preyTime (d)'."""
+    return [word.lower() for word in _WORD.findall(without_unit(title))]
+
+
+def time_words(title: str) -> list[str]:
+    """The words by which a title may stand for the time. There are none in a rate, such as 'eggs_per_day'."""
+    words = words_in(title)
+    return [] if "per" in words else list(filter(_TIME.fullmatch, words))
+
+
+def means_replicate(title: str) -> bool:
+    return bool(_REPLICATE.fullmatch(" ".join(words_in(title))))
+
+
+def means_amount(title: str) -> bool:
+    """Whether a title would suit the one column of values in a table that has a row for each species."""
+    return bool(_AMOUNTS.fullmatch(" ".join(words_in(title))))
 
 
 def is_amount(cell: object) -> bool:

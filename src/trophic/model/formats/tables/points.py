@@ -3,10 +3,10 @@
 import math
 import os
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import compress, islice
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,16 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from trophic.errors import InputError, suggestion
 from trophic.model.checks import require_free_parameter
 from trophic.model.formats.tables.headers import name_of
+from trophic.model.formats.tables.in_memory import Columns, rows_in_memory
 from trophic.model.formats.tables.spreadsheet import Row, read_table, remark_columns
 from trophic.model.formula.parsing import parse_number
 from trophic.model.limits import MAX_POINTS
 from trophic.model.model import Model
-
-
-class Columns(Protocol):
-    """A table that gives its columns by name, as a pandas DataFrame does."""
-
-    def items(self) -> Iterable[tuple[Any, Any]]: ...
 
 
 PointsLike: TypeAlias = (
@@ -32,7 +27,7 @@ PointsLike: TypeAlias = (
 
 
 def read_points(model: Model, points: PointsLike) -> dict[str, NDArray[np.float64]]:
-    """One column of values a parameter or starting density, from a csv file, columns or mappings."""
+    """One column of values a parameter or starting density, from a file, columns or mappings."""
     known = [*model.parameters, *model.ties, *model.species, *model.definitions]
     rows = _table(points, known)
     header = next(rows)
@@ -71,13 +66,7 @@ def _table(points: Any, known: list[str]) -> Iterator[Row]:
     """The header, then the rows."""
     if isinstance(points, str | os.PathLike):
         return read_table(points, known)
-    if hasattr(points, "items"):
-        return _without_remarks(lambda: _column_table(points.items()), known)
-    if isinstance(points, Sequence) and all(isinstance(point, Mapping) for point in points):
-        names = list(dict.fromkeys(name for point in points for name in point))
-        cells = [[point.get(name, "") for name in names] for point in points]
-        return _without_remarks(lambda: _numbered(names, cells), known)
-    raise InputError("points: expected a csv file, a mapping of columns or a sequence of mappings.")
+    return _without_remarks(lambda: rows_in_memory(points, "points"), known)
 
 
 def _without_remarks(table: Callable[[], Iterator[Row]], known: list[str]) -> Iterator[Row]:
@@ -86,19 +75,6 @@ def _without_remarks(table: Callable[[], Iterator[Row]], known: list[str]) -> It
         return table()
     wanted = [column not in remarks for column in range(len(titles))]
     return (Row(row.place, list(compress(row.cells, wanted))) for row in table())
-
-
-def _column_table(items: Iterable[tuple[str, Any]]) -> Iterator[Row]:
-    columns = [(name, np.atleast_1d(np.asarray(values, dtype=object))) for name, values in items]
-    if len({len(values) for _, values in columns}) > 1:
-        lengths = ", ".join(f"{name} has {len(values)}" for name, values in columns)
-        raise InputError(f"points: the columns differ in length ({lengths}).")
-    return _numbered([name for name, _ in columns], zip(*(values for _, values in columns), strict=True))
-
-
-def _numbered(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[Row]:
-    yield Row("points", names)
-    yield from (Row(f"points, row {n}", row) for n, row in enumerate(rows, start=1))
 
 
 def _numbers(row: Row, names: list[str]) -> list[float]:

@@ -11,11 +11,13 @@ import logging
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import compress, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from trophic.errors import InputError
 from trophic.model.formats.tables.headers import holds_remarks, is_amount, name_of
+from trophic.model.formats.tables.workbook import is_workbook, sheet_as_text
 from trophic.model.formats.text_files import read_text
 from trophic.model.limits import MAX_TABLE_BYTES
 
@@ -37,29 +39,59 @@ class Row(NamedTuple):
     cells: Sequence[Any]
 
 
+class Source(NamedTuple):
+    """A file's table. Each call of `rows` gives the header and then the rest, as they are written."""
+
+    rows: Callable[[], Iterator[Row]]
+    separator: str
+
+
+# From a file's first lines, the possible separators and the words before a line's number in a message,
+# to the number of lines before the header, and the separator.
+Layout: TypeAlias = Callable[[list[str], str, str], tuple[int, str]]
+
+
+def open_table(
+    path: str | os.PathLike[str],
+    layout: Layout,
+    sheet: str | int | None = None,
+    remedy: str = "Save the right one as CSV.",
+) -> Source:
+    """The table in a text file or in a sheet of a workbook. `remedy` is for a choice among sheets."""
+    if is_workbook(path):
+        title, text = sheet_as_text(path, sheet, remedy)
+        separators, place = "\t", f"{path}, sheet {title}, row"
+    elif sheet is not None:
+        raise InputError(f"--sheet {sheet}: {path} is not a workbook, so it has no sheets.")
+    else:
+        text, separators, place = read_text(path, MAX_TABLE_BYTES), _SEPARATORS, f"{path}, line"
+    top, separator = layout(text.split("\n", _HEAD_LINES)[:_HEAD_LINES], separators, place)
+    return Source(lambda: _rows(text, top, separator, place), separator)
+
+
 def read_table(path: str | os.PathLike[str], names: Collection[str]) -> Iterator[Row]:
     """The header, which should consist of `names`, then each row with its numbers in plain spelling.
 
     Columns of remarks are left out.
     """
-    text = read_text(path, MAX_TABLE_BYTES)
-    top, separator = _layout(text, names, path)
-
-    def rows() -> Iterator[Row]:
-        return _rows(text, top, separator, path)
-
+    rows = open_table(path, partial(_header_of_names, names)).rows
     header = next(rows(), Row(str(path), []))
-    titles = _titles(header.cells)
+    titles = titles_in(header.cells)
     remarks = remark_columns(titles, lambda: islice(rows(), 1, None), names, str(path))
     wanted = [bool(title) and column not in remarks for column, title in enumerate(titles)]
     yield Row(header.place, list(compress(titles, wanted)))
-    cells = (cell for row in rows() for cell in compress(row.cells, wanted) if "," in cell)
-    commas = any(
-        _COMMA_DECIMAL.fullmatch(cell) and not _DECIMAL_OR_THOUSANDS.fullmatch(cell) for cell in cells
-    )
+    commas = has_decimal_commas(cell for row in rows() for cell in compress(row.cells, wanted))
     for count, row in enumerate(islice(rows(), 1, None)):
         _require_titles(row, titles, count)
-        yield Row(row.place, [_plain(cell, commas, row.place) for cell in compress(row.cells, wanted)])
+        yield Row(row.place, [plain_number(cell, commas, row.place) for cell in compress(row.cells, wanted)])
+
+
+def has_decimal_commas(cells: Iterable[str]) -> bool:
+    """Whether some cell has a comma that can only be decimal."""
+    return any(
+        "," in cell and _COMMA_DECIMAL.fullmatch(cell) and not _DECIMAL_OR_THOUSANDS.fullmatch(cell)
+        for cell in cells
+    )
 
 
 def remark_columns(
@@ -81,29 +113,60 @@ def remark_columns(
     return found
 
 
-def _layout(text: str, names: Collection[str], path: object) -> tuple[int, str]:
-    """How many lines come before the header, and the separator. No row of numbers is ever passed over."""
+def _header_of_names(
+    names: Collection[str], lines: list[str], separators: str, place: str
+) -> tuple[int, str]:
+    """The `Layout` of a table whose titles should all be `names`. No row of numbers is ever passed over."""
     readings: list[tuple[tuple[int, ...], int, str]] = []
-    lines = text.split("\n", _HEAD_LINES)[:_HEAD_LINES]
     for top, line in enumerate(lines):
         if _NUMBERS_ONLY.fullmatch(line):
             if not readings:
-                raise InputError(f"{path}, line {top + 1}: put a row of parameter names above the numbers.")
+                raise InputError(f"{place} {top + 1}: put a row of parameter names above the numbers.")
             break
         if readings and _is_row_under(lines[max(readings)[1]], line, max(readings)[2], names):
             break
-        for separator in _SEPARATORS:
-            if titles := list(filter(None, _titles(_cells(line, separator)))):
+        for separator in separators:
+            if titles := list(filter(None, titles_in(_cells(line, separator)))):
                 known = sum(name_of(title, names) in names for title in titles)
                 words = sum(title.isidentifier() for title in titles)
                 rank = (known > 0, known == len(titles), known, top, separator != " ", words)
                 readings.append((rank, top, separator))
-    return max(readings, key=lambda reading: reading[0])[1:] if readings else (0, ",")
+    return (
+        max(readings, key=lambda reading: reading[0])[1:]
+        if readings
+        else (0, "," if "," in separators else separators)
+    )
+
+
+def header_among_others(
+    is_known: Callable[[str], bool], lines: list[str], separators: str, place: str
+) -> tuple[int, str]:
+    """The `Layout` of a table that may have unrelated columns, so that its shape must count too.
+
+    Two known titles are enough, since a sentence above the table may well mention more.
+    """
+    readings = []
+    for separator in separators:
+        rows = [(top, cells) for top, line in enumerate(lines) if any(cells := _cells(line, separator))]
+        for index, (top, cells) in enumerate(rows):
+            titles = list(filter(None, titles_in(cells)))
+            known = min(2, sum(map(is_known, titles)))
+            words = len(titles) > 1 and not any(map(_NUMBERS_ONLY.fullmatch, titles))
+            # The next row but one is tried too, because a row of units or a rule may come first.
+            heads = [_could_head(titles, below) for _, below in rows[index + 1 : index + 3]]
+            rank = (words and any(heads), known) if known < 2 else (any(heads), known + words)
+            readings.append(((*rank, separator != " ", heads[:1] == [True], -top), top, separator))
+    return max(readings)[1:] if readings else (0, separators[0])
+
+
+def _could_head(titles: list[str], cells: list[str]) -> bool:
+    numbers = sum(bool(_NUMBERS_ONLY.fullmatch(cell)) for cell in cells)
+    return numbers > 0 and len(cells) >= min(len(titles), 2)
 
 
 def _is_row_under(header: str, line: str, separator: str, names: Collection[str]) -> bool:
     """Whether the line has a number under each name, whatever remarks stand beside them."""
-    pairs = zip(_titles(_cells(header, separator)), _cells(line, separator), strict=False)
+    pairs = zip(titles_in(_cells(header, separator)), _cells(line, separator), strict=False)
     values = [cell for title, cell in pairs if name_of(title, names) in names]
     return separator != " " and bool(values) and all(map(is_amount, values))
 
@@ -112,19 +175,19 @@ def _cells(line: str, separator: str) -> list[str]:
     return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
 
 
-def _rows(text: str, top: int, separator: str, path: object) -> Iterator[Row]:
+def _rows(text: str, top: int, separator: str, place: str) -> Iterator[Row]:
     reader = csv.reader(islice(io.StringIO(text), top, None), delimiter=separator, skipinitialspace=True)
     try:
         for found in reader:
             cells = [cell.strip() for cell in found]
             is_comment = reader.line_num > 1 and cells and cells[0][:2] in ("#", "# ")
             if any(cells) and not is_comment:
-                yield Row(f"{path}, line {top + reader.line_num}", cells)
+                yield Row(f"{place} {top + reader.line_num}", cells)
     except csv.Error as error:
-        raise InputError(f"{path}, line {top + reader.line_num}: {error}.") from None
+        raise InputError(f"{place} {top + reader.line_num}: {error}.") from None
 
 
-def _titles(cells: Sequence[str]) -> list[str]:
+def titles_in(cells: Sequence[str]) -> list[str]:
     """The titles in a header, without the '#' that NumPy puts before them."""
     return [cell.strip("#' \t") for cell in (cells[1:] if cells and cells[0] == "#" else cells)]
 
@@ -141,7 +204,7 @@ def _require_titles(row: Row, titles: list[str], count: int) -> None:
             raise InputError(f"{row.place}, column {column + 1}: this column has no name above it.")
 
 
-def _plain(cell: str, commas: bool, place: str) -> str:
+def plain_number(cell: str, commas: bool, place: str) -> str:
     """The number with a decimal point. `commas` is whether the table has a comma that must be decimal."""
     cell = cell.strip("'").translate(_FULL_WIDTH)
     if _DECIMAL_OR_THOUSANDS.fullmatch(cell) and ("," in cell) != commas:
