@@ -36,7 +36,9 @@ def sweep(
     ] = None,
     points: Annotated[
         str | None,
-        Option(metavar="FILE.csv", help="A table: parameters or species on top, then one set a row."),
+        Option(
+            metavar="FILE.csv", help="A csv or xlsx table: parameters or species on top, then one set a row."
+        ),
     ] = None,
     starts: Annotated[
         int | None, Option(metavar="COUNT", help="Seek other attractors from this many starts a point.")

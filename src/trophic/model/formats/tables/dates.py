@@ -63,10 +63,8 @@ def _moment(cell: str, order: str) -> datetime | None:
 def _day(text: str, order: str) -> datetime:
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th|T)\b", "", text))
     if len(parts) == 2 and 4 in [len(part) for part in parts if part.isdecimal()]:  # a month of a year
-        parts, order = (
-            [*sorted(parts, key=lambda part: not (part.isdecimal() and len(part) == 4)), "1"],
-            "ymd",
-        )
+        year_first = parts[0].isdecimal() and len(parts[0]) == 4
+        parts, order = [*parts, "1"], "ymd" if year_first else "myd"
     elif parts and parts[0].isdecimal() and len(parts[0]) == 4:
         order = "ymd"
     elif any(map(_month, parts)):

@@ -9,7 +9,7 @@ _REMARKS = re.compile(r"(remark|note|comment|description|label)s?", re.IGNORECAS
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+([ T][\d:]+)?")
 # Also with a unit or a sign around it, since "5 mg" under a misspelt title is still a value gone astray.
 _AMOUNT = re.compile(r"[\W_]*\d[\d\W]*([eE][-+−]?\d+)?\s*(%|[^\W\d]{1,2}(/\w+)?)?")
-_UNIT = re.compile(r"\s*([(\[{,/]|\.\.| in | per ).*", re.DOTALL)  # R turns " (" into ".."
+_UNIT = re.compile(r"\s*([(\[{,/（［【]|\.\.| in | per ).*", re.DOTALL)  # R turns " (" into ".."
 _WORD = re.compile(r"[A-Z]?[a-z]+|[^\W\d_a-z]+(?![a-z])|[^\W\d_]+|\d+")
 _TIME = re.compile(
     r"t|(time|date|year|yr|month|week|day|hour|hr|minute|second|generation|step)s?"
@@ -32,7 +32,7 @@ def name_of(title: str, names: Collection[str]) -> str:
 
 def without_unit(title: str) -> str:
     """For example 'algae' for 'algae (cells/ml)'."""
-    return _UNIT.sub("", title) or title
+    return _UNIT.sub("", title).rstrip(".:*") or title
 
 
 def words_in(title: str) -> list[str]:

@@ -20,7 +20,6 @@ from trophic.model.formula.parsing import parse_number
 from trophic.model.limits import MAX_POINTS
 from trophic.model.model import Model
 
-
 PointsLike: TypeAlias = (
     str | os.PathLike[str] | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]] | Columns
 )

@@ -73,10 +73,10 @@ class Records:
         return replace(self, rows=[row for row in self.rows if row.cells[column] in kept])
 
 
-def read_records(data: Any, is_known: Callable[[str], bool], sheet: str | int | None) -> Records:
-    """`is_known` says whether a title is one of those by which a file's header can be recognised."""
+def read_records(data: Any, weight: Callable[[str], int], sheet: str | int | None) -> Records:
+    """`weight` says how strongly a title marks its line as a file's header."""
     if isinstance(data, str | os.PathLike):
-        return _from_file(data, is_known, sheet)
+        return _from_file(data, weight, sheet)
     if sheet is not None:
         raise InputError(f"--sheet {sheet}: the data are not a workbook, so they have no sheets.")
     data = data.to_frame() if hasattr(data, "to_frame") else data
@@ -123,9 +123,9 @@ def _comparable(cell: str) -> str | float:
 
 
 def _from_file(
-    path: str | os.PathLike[str], is_known: Callable[[str], bool], sheet: str | int | None
+    path: str | os.PathLike[str], weight: Callable[[str], int], sheet: str | int | None
 ) -> Records:
-    source = open_table(path, partial(header_among_others, is_known), sheet, "Choose one with --sheet.")
+    source = open_table(path, partial(header_among_others, weight), sheet, "Choose one with --sheet.")
     rows = [row for row in source.rows() if not all(re.fullmatch(r"(:?[-=]{2,}:?)?", c) for c in row.cells)]
     if len(rows) < 2:
         raise InputError(f"{path}: expected a row of headers, then a row for each time.")

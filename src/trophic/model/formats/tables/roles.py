@@ -6,6 +6,7 @@ Where there are two readings, the error names both and the option that chooses.
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
+from unicodedata import normalize
 
 from trophic.errors import InputError
 from trophic.model.formats.tables.dates import CLOCK, is_date
@@ -35,7 +36,7 @@ class Series(NamedTuple):
 
 
 def find_series(table: Records, names: Sequence[str], asked: Sequence[tuple[str, str]]) -> list[Series]:
-    """`asked` has the pairs of `--column`, in each of which the header may also be a label of the long form."""
+    """`asked` has the pairs of `--column`, whose headers may also be labels of the long form."""
     given = {key: table.column(h, f"--column {key}={h}") for key, h in asked if key not in names}
     pairs = [(name, header) for name, header in asked if name in names]
     label = given.get(LABEL)
@@ -139,7 +140,9 @@ def _long(
     series = []
     for name in names:
         labels = frozenset(text for text in meaning if meaning[text] == name)
-        if len({text.casefold() for text in labels}) > 1 and name not in dict(pairs):
+        if len({normalize("NFKC", text).rstrip(".").casefold() for text in labels}) > 1 and name not in dict(
+            pairs
+        ):
             choices = " or ".join(map(repr, sorted(labels)))
             raise InputError(f"{table.origin}: {name} may be {choices}. Choose with --column {name}=LABEL.")
         if labels:

@@ -19,6 +19,7 @@ from trophic.model.formats.tables.headers import (
     name_of,
     time_words,
     without_unit,
+    words_in,
 )
 from trophic.model.formats.tables.in_memory import Columns
 from trophic.model.formats.tables.records import Records, closest, is_missing, listed, read_records
@@ -58,7 +59,7 @@ def read_observations(
     ]
     filters, groups = _pairs(where, "--where", "HEADER=VALUE"), _texts(replicate)
     headers = [*(header for _, header in asked), *dict(filters), *groups]
-    table = read_records(data, partial(_is_known, names, headers), sheet)
+    table = read_records(data, partial(_weight, names, headers), sheet)
     if not table.rows:
         raise InputError(f"{table.origin}: the table has no rows.")
     for header in dict(filters):
@@ -83,7 +84,8 @@ def read_observations(
     seen = {entry.name for entry in entries}
     guessed = [] if groups else replicates
     notes = [
-        *_time_notes(table, series, times, origin),
+        *_doubtful_matches(model, table, [one for one in series if one.name not in dict(asked)]),
+        *_time_notes(table, series, times, origin, TIME in dict(asked)),
         *(f"The column '{table.title(c)}' tells the replicates apart." for c in guessed),
         *check_repeats(table, entries, unused, guessed),
         *skipped,
@@ -121,10 +123,12 @@ def _key(text: str, header: str, names: list[str]) -> str:
     raise InputError(f"--column {text}={header}: the model has no species or definition '{text}'. {hint}")
 
 
-def _is_known(names: list[str], headers: list[str], title: str) -> bool:
+def _weight(names: list[str], headers: list[str], title: str) -> int:
     named = name_of(without_unit(title), names) in (*names, LABEL)
     asked = any(closest(header, [title]) for header in headers if not header.isdecimal())
-    return named or asked or bool(time_words(title)) or means_replicate(title) or means_amount(title)
+    if named or asked:
+        return 2
+    return int(bool(time_words(title)) or means_replicate(title) or means_amount(title))
 
 
 def _without_units_and_totals(
@@ -202,13 +206,29 @@ def _number(cell: str, commas: bool, place: str, remedy: str) -> float:
     raise InputError(f"{place}: '{cell}' is not a number. {remedy}")
 
 
-def _time_notes(table: Records, series: list[Series], times: list[_Times], origin: str) -> list[str]:
-    notes = []
+def _doubtful_matches(model: Model, table: Records, series: list[Series]) -> list[str]:
+    """A column 'n' may be a sample size and not N, and one named like a definition may be so by chance."""
+    return [
+        f"The column '{table.title(one.column)}' is taken for values of {one.name}."
+        for one in series
+        if one.label is None
+        and (
+            one.name in model.definitions or (len(one.name) == 1 and table.titles[one.column][0] != one.name)
+        )
+    ]
+
+
+def _time_notes(
+    table: Records, series: list[Series], times: list[_Times], origin: str, asked: bool
+) -> list[str]:
+    notes, title = [], table.title(times[0][0])
     if len(set(times)) > 1:
         pairs = (f"'{table.title(time[0])}' for {one.name}" for one, time in zip(series, times, strict=True))
         notes.append(f"The times are in the columns {', '.join(pairs)}.")
     elif times[0] == (table.index,):
         notes.append("The index is taken for the time.")
+    elif not asked and not origin and time_words(title) != words_in(title):
+        notes.append(f"The column '{title}' is taken for the time.")
     if origin:
         notes.append(f"Time is in days since {origin}.")
     return notes
@@ -224,7 +244,7 @@ def _unused_notes(table: Records, series: list[Series], unused: list[int], unsee
             notes.append(f"Rows not used: those with {listed(others)} in the column '{table.title(label)}'.")
     if unseen and notes:
         notes.append(
-            f"There are no values for {', '.join(unseen)}. If the table has some, use --column {unseen[0]}=HEADER."
+            f"There are no values for {', '.join(unseen)}. To name them, use --column {unseen[0]}=HEADER."
         )
     return notes
 

@@ -139,23 +139,26 @@ def _header_of_names(
 
 
 def header_among_others(
-    is_known: Callable[[str], bool], lines: list[str], separators: str, place: str
+    weight: Callable[[str], int], lines: list[str], separators: str, place: str
 ) -> tuple[int, str]:
     """The `Layout` of a table that may have unrelated columns, so that its shape must count too.
 
-    Two known titles are enough, since a sentence above the table may well mention more.
+    `weight` is 2 for a title that names what is sought, 1 for one such as "day" that may also be a unit,
+    and 0 for any other. Two known titles are enough, since a sentence above the table may mention more.
     """
     readings = []
     for separator in separators:
         rows = [(top, cells) for top, line in enumerate(lines) if any(cells := _cells(line, separator))]
         for index, (top, cells) in enumerate(rows):
             titles = list(filter(None, titles_in(cells)))
-            known = min(2, sum(map(is_known, titles)))
+            weights = [weight(title) for title in titles]
+            known = min(2, sum(map(bool, weights)))
             words = len(titles) > 1 and not any(map(_NUMBERS_ONLY.fullmatch, titles))
             # The next row but one is tried too, because a row of units or a rule may come first.
             heads = [_could_head(titles, below) for _, below in rows[index + 1 : index + 3]]
             rank = (words and any(heads), known) if known < 2 else (any(heads), known + words)
-            readings.append(((*rank, separator != " ", heads[:1] == [True], -top), top, separator))
+            ties = (separator != " ", 2 in weights, heads[:1] == [True], -top)
+            readings.append(((*rank, *ties), top, separator))
     return max(readings)[1:] if readings else (0, separators[0])
 
 

@@ -1,4 +1,4 @@
-"""Turns a sheet of a workbook into tab-separated text, so that it is read by the same rules as a text file."""
+"""Turns a sheet of a workbook into tab-separated text, to be read by the same rules as a text file."""
 
 import csv
 import io
