@@ -38,7 +38,7 @@ _VALUES |= {"dpi", "font-size", "letters", "log", "size", "species", "title", "x
 _COLLECTIONS |= {"column", "replicate", "sheet", "where"}  # for reading data
 
 _COLLECTIONS |= {"bound", "errors", "fix", "free"}
-_VALUES |= {"draws", "zeros"}
+_VALUES |= {"draws", "panels", "zeros"}
 _NAMES = "|".join(sorted({*_SWITCHES, *_COLLECTIONS, *_VALUES, "out", "json"}))
 _FLAG = rf"--(?P<flag>{_NAMES})(?![\w-])"
 _WORD = r"(?<=--want )\w+|(?<=--section )season"  # values that would otherwise read as part of the sentence

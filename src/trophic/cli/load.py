@@ -27,7 +27,7 @@ def load(
       trophic load diagram.nc --out diagram.pdf
       trophic load map.zarr --layer minimum --out risk.png
     """
-    output = Output(as_json, out, formats=(*RESULT_FORMATS, "tex"), source=path, layer=layer)
+    output = Output(as_json, out, formats=(*RESULT_FORMATS, "tex", "toml"), source=path, layer=layer)
     result = trophic.load(path)
     checked_layer(layer, len(getattr(result, "axes", ())))
     output.deliver(result)

@@ -25,7 +25,10 @@ class Output:
         layer: str | None = None,
         latex: bool = False,
         report: bool = False,
+        also_read: Sequence[str] = (),
+        own: Mapping[str, object] | None = None,
     ) -> None:
+        """No path may be the `source`, or one that is `also_read`. `own` are options of this one figure."""
         if as_json and latex:
             raise trophic.InputError(
                 "Choose one of --json and --latex. For both, add --out FILE.tex to --json."
@@ -33,15 +36,18 @@ class Output:
         self._as_json = as_json
         self._latex = latex
         self._paths = [checked_destination(path, formats) for path in paths or ()]
-        self.figure_options = ({"layer": layer} if layer else {}) | asked_figure_options()
+        self.figure_options = {
+            name: x for name, x in {"layer": layer, **(own or {})}.items() if x
+        } | asked_figure_options()
         self._source = source
         checked_look(self.figure_options)
         if self.figure_options and not (self.has_figure or report):
             given = " ".join(_words(self.figure_options)[0])
             example = "report" if "png" not in formats else "map.png" if layer else "figure.png"
             raise trophic.InputError(f"{given} is for a figure. Add one, such as --out {example}.")
-        if source and Path(source).resolve() in (path.resolve() for path in self._paths):
-            raise trophic.InputError(f"--out would overwrite the input '{source}'. Choose another name.")
+        for name in filter(None, (source, *also_read)):
+            if Path(name).resolve() in (path.resolve() for path in self._paths):
+                raise trophic.InputError(f"--out would overwrite the input '{name}'. Choose another name.")
 
     @property
     def has_figure(self) -> bool:

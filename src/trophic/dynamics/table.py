@@ -82,5 +82,7 @@ class Rows:
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
-        joined: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in names
+        }
         return replace(parts[0], **joined)

@@ -73,7 +73,8 @@ class Watch:
     `pieces` parts of each step; or else the `earliest`, and the run ends when each variable has them.
     `marks`, which must divide the steps, are even intervals of the run.
     `growth` keeps the tangents orthonormal and clear of `ignored` variables, and records how they grew.
-    In place of a section, `times` (point, sample) are rising times at which to keep the state and its tangents.
+    In place of a section, `times` (point, sample) are rising times at which to keep the state and its
+    tangents.
     """
 
     section: ArrayLike = layout.NO_SECTION
@@ -116,7 +117,7 @@ class Run:
         return _latest_first(self.batch.returns, self.batch.return_count)
 
     def samples(self) -> Floats:
-        """(point, sample, the state or a tangent, coordinate) at `Watch.times`; NaN where one was not reached."""
+        """(point, sample, the state or a tangent, coordinate) at `Watch.times`; NaN if not reached."""
         return self.batch.returns[..., 1:].reshape(*self.batch.returns.shape[:2], -1, self.size)
 
     def onward(self) -> Start:

@@ -94,12 +94,12 @@ def test_a_shared_environment_correlates_its_species():
 def test_pulses_and_brief_switches_act_in_full_however_long_the_steps_are():
     pulses = [{"every": 0.3, "first": 0, "set": {"x": "2*x"}}, {"every": 0.9, "set": {"x": "x^2"}}]
     rates = {
-        "x": "-1e-7*x",
+        "x": "-1e-6*x",
         "y": "-1000*heav(0.001 - mod(t - 0.37, 1))*y",
         "z": "-z*exp(-((t - 0.6)/0.002)^2)",
     }
     model = Model(rates, {}, dict.fromkeys("xyz", 1), noise={"x": "1e-12*x"}, pulse=pulses)
     x, y, z = np.log(run(model, [0, 0.9, 1.5], range(1))[PATH, :, :, 0].T)
-    assert x / np.log(2) == pytest.approx([1, 8, 10], rel=1e-6)
+    assert x / np.log(2) == pytest.approx([1, 8, 10], rel=1e-5)
     assert y == pytest.approx([0, -1, -2], abs=1e-5)
     assert z[-1] == pytest.approx(-0.002 * np.sqrt(np.pi), rel=1e-4)

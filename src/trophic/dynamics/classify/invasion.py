@@ -17,10 +17,10 @@ import numpy as np
 
 from trophic.dynamics.attractors.matching import is_attractor
 from trophic.dynamics.classify.measure import segments
-from trophic.dynamics.table import Rows
 from trophic.dynamics.classify.measure.seasons import SeasonDetector
 from trophic.dynamics.classify.verdict_table import VerdictTable
 from trophic.dynamics.kinds import Kind
+from trophic.dynamics.table import Rows
 from trophic.dynamics.verdict import Regime, Verdicts
 from trophic.engine import layout, pasts
 from trophic.engine.arrays import Floats, Ints, Mask, eigenvalues

@@ -8,7 +8,7 @@ import numpy as np
 
 from trophic.dynamics.execution.blocks import TimedBlocks, deal
 from trophic.dynamics.execution.cluster import Cluster
-from trophic.dynamics.execution.collector import Collector, AnyTable
+from trophic.dynamics.execution.collector import AnyTable, Collector
 from trophic.dynamics.execution.task import Inputs, Task
 from trophic.engine.arrays import Mask
 from trophic.engine.threads import as_finished, core_count

@@ -30,10 +30,19 @@ class Goal(NamedTuple):
 
 
 def descend(
-    shooting: Shooting, candidates: Floats, aim: Aim, precision: Precision, goal: Goal, box: Floats | None = None
+    shooting: Shooting,
+    candidates: Floats,
+    aim: Aim,
+    precision: Precision,
+    goal: Goal,
+    box: Floats | None = None,
 ) -> tuple[Floats, Local]:
     """Where each candidate comes to rest. `box` has two rows of limits, besides the user's own."""
-    low, high = (shooting.low, shooting.high) if box is None else (np.fmax(box[0], shooting.low), np.fmin(box[1], shooting.high))
+    low, high = (
+        (shooting.low, shooting.high)
+        if box is None
+        else (np.fmax(box[0], shooting.low), np.fmin(box[1], shooting.high))
+    )
     at = np.where(aim.held, candidates, np.clip(candidates, low, high))
     local = shooting.linearise(at, aim, precision)
     damping, growth = goal.damping * _largest(local), np.full(len(at), 2.0)
@@ -43,7 +52,9 @@ def descend(
             break
         here, own = (local, aim) if len(rows) == len(at) else (local.take(rows), aim.take(rows))
         mu, position = damping[rows], at[rows]
-        frozen = own.held | ((position <= low) & (here.gradient > 0)) | ((position >= high) & (here.gradient < 0))
+        frozen = (
+            own.held | ((position <= low) & (here.gradient > 0)) | ((position >= high) & (here.gradient < 0))
+        )
         step, promised = _limited(newton_step(here, mu, frozen), here.gradient, mu)
         trial = np.where(own.held, position, np.clip(position + step, low, high))
         there = shooting.linearise(trial, own, precision)
@@ -52,12 +63,23 @@ def descend(
         at[rows[better]] = trial[better]
         local.put(rows[better], there.take(better))
         easing = np.where(idle, 0.01, np.maximum(0.2, 1 - (2 * np.clip(ratio, 0, 1) - 1) ** 3))
-        damping[rows], growth[rows] = mu * np.where(better, easing, growth[rows]), np.where(better, 2.0, 2 * growth[rows])
+        damping[rows], growth[rows] = (
+            mu * np.where(better, easing, growth[rows]),
+            np.where(better, 2.0, 2 * growth[rows]),
+        )
         calm[rows] = np.where(idle, calm[rows] + 1, 0)
     return at, local
 
 
-def close_gaps(shooting: Shooting, candidates: Floats, aim: Aim, precision: Precision, goal: Goal, rounds: int, box: Floats | None = None) -> tuple[Floats, Local, Aim]:
+def close_gaps(
+    shooting: Shooting,
+    candidates: Floats,
+    aim: Aim,
+    precision: Precision,
+    goal: Goal,
+    rounds: int,
+    box: Floats | None = None,
+) -> tuple[Floats, Local, Aim]:
     """Descend again and again, each time with the gaps that were left added to their shifts."""
     for _ in range(rounds):
         candidates, local = descend(shooting, candidates, aim, precision, goal, box)
@@ -79,16 +101,20 @@ def newton_step(local: Local, damping: Floats, frozen: Mask) -> Floats:
         solved = _solve_chain(nodes, links, sides)
     else:
         solved = np.linalg.solve(nodes, sides)
-    solved, border = (x.reshape(len(frozen), shifts[0].size, -1) for x in (solved, border if count else solved[..., :0]))
+    solved, border = (
+        x.reshape(len(frozen), shifts[0].size, -1) for x in (solved, border if count else solved[..., :0])
+    )
     taken = border.swapaxes(1, 2) @ solved
     corner = local.corner * (moves[:, None] & moves[..., None]) + damping * np.eye(count) - taken[..., :count]
     parameters = _solve(corner, downhill[:, :count, None] - taken[..., count:])
-    return np.concatenate([parameters, solved[..., count:] - solved[..., :count] @ parameters], axis=1)[..., 0]
+    return np.concatenate([parameters, solved[..., count:] - solved[..., :count] @ parameters], axis=1)[
+        ..., 0
+    ]
 
 
 def _solve(matrices: Floats, sides: Floats) -> Floats:
     try:
-        return np.linalg.solve(matrices, sides)
+        return np.asarray(np.linalg.solve(matrices, sides), float)
     except np.linalg.LinAlgError:  # Rounding has cancelled the damping.
         return np.asarray(np.linalg.pinv(np.nan_to_num(matrices)) @ sides)
 
@@ -104,7 +130,9 @@ def _solve_chain(nodes: Floats, links: Floats, sides: Floats) -> Floats:
     band[reach + size + row - column, :, column] = links.transpose(1, 2, 0)
     band[reach - size + column - row, 1:, row] = links[:-1].transpose(1, 2, 0)
     flat = sides.reshape(-1, sides.shape[-1])
-    return np.reshape(solve_banded((reach, reach), band.reshape(len(band), -1), flat, check_finite=False), sides.shape)
+    return np.reshape(
+        solve_banded((reach, reach), band.reshape(len(band), -1), flat, check_finite=False), sides.shape
+    )
 
 
 def _largest(local: Local) -> Floats:

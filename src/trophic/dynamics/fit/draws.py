@@ -1,7 +1,8 @@
 """Parameter sets that fit the data, by the parametric bootstrap.
 
-Data sets like the real one are made from the best fit and its errors, and each is fitted again. Unlike a normal
-approximation, this follows curved valleys and keeps within bounds. It stays in the best fit's own valley.
+Data sets like the real one are made from the best fit and its errors, and each is fitted again. Unlike a
+normal approximation, this follows curved valleys and keeps within bounds. It stays in the best fit's own
+valley.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,9 @@ _REFIT = Goal(1e-3, 30, 1e-6)
 _AT_ONCE = 50
 
 
-def drawn_fits(optimum: Optimum, count: int, seed: int, threads: int | None, report: Callable[[int, int], None]) -> Floats:
+def drawn_fits(
+    optimum: Optimum, equals: Floats, count: int, seed: int, threads: int | None, report: Callable[[int, int], None]
+) -> Floats:
     """Candidates of the optimum's shooting. One that could not be fitted is left out."""
     problem, random = optimum.shooting.problem, np.random.default_rng([seed, 1])
     # A fitted spread is too small, as the fit has used up some of the scatter.
@@ -25,12 +28,14 @@ def drawn_fits(optimum: Optimum, count: int, seed: int, threads: int | None, rep
     spread = optimum.local.spread[0] * np.sqrt(len(problem.data) / freedom)
     targets = problem.likelihood.simulated(optimum.local.predictions[0], spread, count, random)
 
+    starts = random.choice(equals, count)
+
     def refit(first: int) -> Floats:
         own = targets[first : first + _AT_ONCE]
         aim = optimum.aim.take(np.zeros(len(own), int))
         aim.targets[:] = own
         with np.errstate(all="ignore"):
-            candidates, local, _ = optimum.refit(optimum.candidate.repeat(len(own), axis=0), aim, _REFIT)
+            candidates, local, _ = optimum.refit(starts[first : first + _AT_ONCE], aim, _REFIT)
         return np.asarray(candidates[np.isfinite(local.cost)])
 
     found: dict[int, Floats] = {}

@@ -22,7 +22,12 @@ from trophic.model import Model
 from trophic.model.derived import begun_at
 
 _MOMENTS = (301, 8, 2001)  # of a curve: at least, for each time of observation, and at most
-_PHASES = {"search": (0, 60), "profiles": (60, 80), "draws": (80, 90), "verdicts": (90, 100)}  # of the progress
+_PHASES = {
+    "search": (0, 60),
+    "profiles": (60, 80),
+    "draws": (80, 90),
+    "verdicts": (90, 100),
+}  # of the progress
 _CORRELATED = 0.3  # between neighbouring residuals, and also three standard errors
 
 
@@ -37,7 +42,9 @@ class Effort(NamedTuple):
 
     def reporter(self, phase: str) -> Callable[[int, int], None]:
         first, last = _PHASES[phase]
-        return lambda done, total: self.progress(first + (last - first) * done // total, 100) if self.progress else None
+        return lambda done, total: (
+            self.progress(first + (last - first) * done // total, 100) if self.progress else None
+        )
 
 
 def estimate(problem: Problem, work: Effort, settings: Mapping[str, Any]) -> Fit:
@@ -48,7 +55,7 @@ def estimate(problem: Problem, work: Effort, settings: Mapping[str, Any]) -> Fit
             report(search.rounds, max(search.least_rounds, search.rounds + 1))
         found = profiled(strategies, search, work.reporter("profiles"))
         optimum, unknowns, data = found.optimum, problem.unknowns, problem.data
-        drawn = drawn_fits(optimum, work.draws, work.seed, work.threads, work.reporter("draws"))
+        drawn = drawn_fits(optimum, found.equals, work.draws, work.seed, work.threads, work.reporter("draws"))
         values = unknowns.values(np.vstack([optimum.candidate, drawn])[:, optimum.shooting.places])
         model, hits = _fitted_model(problem, values[0]), search.hits_at(optimum.cost)
         classifier = Classifier(model, threads=work.threads, progress=work.reporter("verdicts"))
@@ -72,7 +79,11 @@ def estimate(problem: Problem, work: Effort, settings: Mapping[str, Any]) -> Fit
             profiles=found.tables,
             draws={name: values[1:, place] for name, place in free.items()},
             verdicts=classifier(*rows_of(model, _columns(problem, values))),
-            notes=(*_warnings(search, found, hits, len(drawn), work), *_pattern_notes(problem, residuals), *problem.notes),
+            notes=(
+                *_warnings(search, found, hits, len(drawn), work),
+                *_pattern_notes(problem, residuals),
+                *problem.notes,
+            ),
             settings={**settings, "errors": dict(zip(data.names, problem.likelihood.errors, strict=True))},
         )
 
@@ -84,20 +95,28 @@ def _interval(ends: tuple[float, float], endings: tuple[str, str]) -> tuple[floa
 
 def _words(problem: Problem) -> list[str]:
     count = len(problem.unknowns.parameters)
-    return [name if place < count else f"the start of {name}" for place, name in enumerate(problem.unknowns.names)]
+    return [
+        name if place < count else f"the start of {name}" for place, name in enumerate(problem.unknowns.names)
+    ]
 
 
 def _columns(problem: Problem, values: Floats) -> dict[str, Floats]:
     """Of the free parameters, and the free starts of the first replicate."""
     names = (*problem.unknowns.parameters, *problem.model.species)
-    return {name: column for name, column, free in zip(names, values.T, problem.unknowns.free, strict=False) if free}
+    return {
+        name: column
+        for name, column, free in zip(names, values.T, problem.unknowns.free, strict=False)
+        if free
+    }
 
 
 def _fitted_model(problem: Problem, values: Floats) -> Model:
     numbers = {name: float(column[0]) for name, column in _columns(problem, values[None]).items()}
     starts = {name: numbers.pop(name) for name in problem.model.species if name in numbers}
     span = float(np.ptp(problem.elapsed[problem.data.replicate == 0]))
-    arguments: dict[str, Any] = problem.model.with_values(numbers, starts)._arguments() | {"until": span or None}
+    arguments: dict[str, Any] = problem.model.with_values(numbers, starts)._arguments() | {
+        "until": span or None
+    }
     first = problem.data.time[problem.data.replicate == 0].min()
     return begun_at(Model(**arguments), float(first))
 
@@ -114,11 +133,20 @@ def _curves(optimum: Optimum, drawn: Floats) -> Curves:
     replicate, which, moment = np.indices((replicates, series, count)).reshape(3, -1)
     readings = shooting.reading(replicate, elapsed[replicate, moment], which)
     candidates = np.vstack([optimum.candidate, drawn])
-    linked = np.vstack([shooting.predict(part, optimum.precision, readings) for part in np.array_split(candidates, 1 + len(candidates) // 64)])
+    linked = np.vstack(
+        [
+            shooting.predict(part, optimum.precision, readings)
+            for part in np.array_split(candidates, 1 + len(candidates) // 64)
+        ]
+    )
     on_logs = (np.array(problem.likelihood.errors) != NORMAL)[which]
     levels = np.where(on_logs, np.exp(linked), linked).reshape(-1, replicates, series, count)
     known = levels[1:][np.isfinite(levels[1:]).all(axis=(1, 2, 3))]
-    band = np.quantile(known, (0.025, 0.975), axis=0) if len(known) > 1 else np.full((2, *levels.shape[1:]), np.nan)
+    band = (
+        np.quantile(known, (0.025, 0.975), axis=0)
+        if len(known) > 1
+        else np.full((2, *levels.shape[1:]), np.nan)
+    )
     return Curves(problem.model.t0 + elapsed, levels[0], band)
 
 
@@ -126,25 +154,35 @@ def _warnings(search: Search, found: Profiled, hits: int, drawn: int, work: Effo
     best = found.optimum.cost
     if hits < ENOUGH_HITS:
         yield (
-            f"Warning: only {hits} of {int(search.independent.sum()):,} independent starts reached this fit, so a "
-            "better one may exist. Try another --seed, a larger --effort or a better guess."
+            f"Warning: only {hits} of {int(search.independent.sum()):,} independent starts reached "
+            "this fit, so a better one may exist. Try another --seed, a larger --effort or a better guess."
         )
     if found.rivals:
         yield (
-            "Warning: other parameter sets, apart from these, fit nearly as well. The intervals reach to include "
-            "them, but the drawn sets and their verdicts do not."
+            "Warning: other parameter sets, apart from these, fit nearly as well. The intervals "
+            "reach to include them, but the drawn sets and their verdicts do not."
         )
     faster = search.found.cost[search.turns > 1.25 * search.turns[search.best] + 2]
     if faster.min(initial=np.inf) < best + SAME:
-        how = "equally well" if faster.min() > best - SAME else f"better, by {best - faster.min():.3g} in log-likelihood"
-        yield f"A cycle that is too fast for the samples to show fits {how}. This is the best fit that they do show."
+        how = (
+            "equally well"
+            if faster.min() > best - SAME
+            else f"better, by {best - faster.min():.3g} in log-likelihood"
+        )
+        yield (
+            f"A cycle that is too fast for the samples to show fits {how}. This is the best fit that "
+            "they do show."
+        )
     if not found.optimum.is_repeatable():
         yield (
             "Warning: this fit is so sensitive that rounding alone leads a run away from it. It was found in "
             "segments, and simulate will follow it only for a while."
         )
     if drawn < work.draws:
-        yield f"Warning: {work.draws - drawn} of the {work.draws} made data sets could not be fitted, and are left out."
+        yield (
+            f"Warning: {work.draws - drawn} of the {work.draws} made data sets could not be fitted, and "
+            "are left out."
+        )
 
 
 def _pattern_notes(problem: Problem, residuals: Floats) -> Iterator[str]:
@@ -157,6 +195,6 @@ def _pattern_notes(problem: Problem, residuals: Floats) -> Iterator[str]:
             names.append(name)
     if names:
         yield (
-            f"Warning: the residuals of {', '.join(names)} run in streaks, so the model misses something in the "
-            "data. The intervals and the shares are then too confident."
+            f"Warning: the residuals of {', '.join(names)} run in streaks, so the model misses "
+            "something in the data. The intervals and the shares are then too confident."
         )

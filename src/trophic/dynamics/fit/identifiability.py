@@ -49,16 +49,27 @@ def findings(profiles: Sequence[Profile], words: Sequence[str]) -> Iterator[str]
             places = sorted({place for combination in group for place in combination.weights})
             explained |= set(places)
             kept = _listed([f"{_phrase(c, words)} ({c.value:.4g})" for c in group], "and")
-            verb, parts = "is" if len(group) == 1 else "are", _listed([words[place] for place in places], "or")
+            verb, parts = (
+                "is" if len(group) == 1 else "are",
+                _listed([words[place] for place in places], "or"),
+            )
             yield f"Only {kept} {verb} determined, and not {parts} alone."
     for profile in (profile for profile in profiles if profile.is_open):
         yield from _limits(profile, words, skip_open=profile.place in explained)
 
 
 def _limits(profile: Profile, words: Sequence[str], skip_open: bool) -> Iterator[str]:
-    name = words[profile.place][0].upper() + words[profile.place][1:] if " " in words[profile.place] else words[profile.place]
+    name = (
+        words[profile.place][0].upper() + words[profile.place][1:]
+        if " " in words[profile.place]
+        else words[profile.place]
+    )
     if profile.endings == (OPEN, OPEN):
-        yield from () if skip_open else [f"The data say nothing of {words[profile.place]}{_company(profile, 1, words)}."]
+        yield from (
+            ()
+            if skip_open
+            else [f"The data say nothing of {words[profile.place]}{_company(profile, 1, words)}."]
+        )
         return
     for side, (ending, end) in enumerate(zip(profile.endings, profile.ends, strict=True)):
         which = ("lower", "upper")[side]
@@ -67,9 +78,15 @@ def _limits(profile: Profile, words: Sequence[str], skip_open: bool) -> Iterator
             zero = " but zero, so the data can do without it" * bool(vanishes)
             yield f"{name} has no {which} limit{zero}{_company(profile, side, words)}."
         elif ending == BOUNDED:
-            yield f"{name} fits as far as its {which} bound of {end:g}, so the data set no {which} limit within the bounds."
+            yield (
+                f"{name} fits as far as its {which} bound of {end:g}, so the data set no {which} limit "
+                "within the bounds."
+            )
         elif ending == STUCK:
-            yield f"{name} still fits at {end:.4g}, beyond which the model could not be run, so no {which} limit is known."
+            yield (
+                f"{name} still fits at {end:.4g}, beyond which the model could not be run, so no {which} "
+                "limit is known."
+            )
 
 
 def _company(profile: Profile, side: int, words: Sequence[str]) -> str:
@@ -82,7 +99,12 @@ def _company(profile: Profile, side: int, words: Sequence[str]) -> str:
 
 def _combinations(flat: Sequence[Profile], is_product: bool) -> list[_Combination]:
     places = [profile.place for profile in flat]
-    paths = [path[:, places] for p in flat for path, ending in zip(p.paths, p.endings, strict=True) if ending == OPEN]
+    paths = [
+        path[:, places]
+        for p in flat
+        for path, ending in zip(p.paths, p.endings, strict=True)
+        if ending == OPEN
+    ]
     if len(places) < 2:
         return []
     with np.errstate(all="ignore"):
@@ -99,14 +121,22 @@ def _combinations(flat: Sequence[Profile], is_product: bool) -> list[_Combinatio
         if np.abs(weights - rounded).max() < _ROUND and np.count_nonzero(rounded) > 1 and is_kept:
             rounded *= np.sign(rounded[np.flatnonzero(rounded)[0]])
             own = flat[0].paths[0][0, places]
-            value = np.prod(np.sign(own) ** (rounded != 0) * np.abs(own) ** rounded) if is_product else own @ rounded
-            found.append(_Combination({places[i]: rounded[i] for i in np.flatnonzero(rounded)}, float(value), is_product))
+            value = (
+                np.prod(np.sign(own) ** (rounded != 0) * np.abs(own) ** rounded)
+                if is_product
+                else own @ rounded
+            )
+            found.append(
+                _Combination(
+                    {places[i]: rounded[i] for i in np.flatnonzero(rounded)}, float(value), is_product
+                )
+            )
     return found
 
 
 def _echelon(moves: Floats) -> tuple[Floats, list[int]]:
     """A basis of the moves in reduced row echelon form, and its leading columns."""
-    rest, rows, pivots = moves.copy(), np.empty((0, moves.shape[1])), []
+    rest, rows, pivots = moves.copy(), np.empty((0, moves.shape[1])), list[int]()
     for column in range(moves.shape[1]):
         leading = rest[np.abs(rest[:, column]).argmax()]
         if abs(leading[column]) > 2 * _ROUND:
@@ -128,11 +158,18 @@ def _linked(combinations: Sequence[_Combination]) -> list[list[_Combination]]:
 def _phrase(combination: _Combination, words: Sequence[str]) -> str:
     names, weights = [words[place] for place in combination.weights], list(combination.weights.values())
     if weights in ([1, 1], [1, -1]):
-        kinds = ("the ratio of {} to {}", "the product of {} and {}") if combination.is_product else ("the difference of {} and {}", "the sum of {} and {}")
+        kinds = (
+            ("the ratio of {} to {}", "the product of {} and {}")
+            if combination.is_product
+            else ("the difference of {} and {}", "the sum of {} and {}")
+        )
         return kinds[bool(weights[1] > 0)].format(*names)
     signs = (" / ", " * ") if combination.is_product else (" - ", " + ")
     form = "{0}^{1:g}" if combination.is_product else "{1:g}*{0}"
-    terms = (signs[bool(w > 0)] + (name if abs(w) == 1 else form.format(name, abs(w))) for name, w in zip(names, weights, strict=True))
+    terms = (
+        signs[bool(w > 0)] + (name if abs(w) == 1 else form.format(name, abs(w)))
+        for name, w in zip(names, weights, strict=True)
+    )
     return "".join(terms)[3:]
 
 

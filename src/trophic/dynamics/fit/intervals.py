@@ -1,4 +1,4 @@
-"""Gathers the walks of the profiles into intervals, from the best fit and from any rival that is nearly as good."""
+"""Gathers the walks of the profiles into intervals, from the best fit and from any close rival."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,12 +18,16 @@ _FALL = CRITICAL**2 / 2
 
 
 class Profiled(NamedTuple):
-    """`tables` have rows of a value and its fall in log-likelihood. `rivals` counts the other valleys."""
+    """`tables` have rows of a value and its fall in log-likelihood. `rivals` counts the other valleys.
+
+    `equals` are candidates that fit as the optimum does: itself, and the points of profiles open at both ends.
+    """
 
     optimum: Optimum
     profiles: list[Profile]
     tables: dict[str, Floats]
     rivals: int
+    equals: Floats
 
 
 class _Side(NamedTuple):
@@ -34,12 +38,15 @@ class _Side(NamedTuple):
     reach: float
     path: Floats
     falls: Floats
+    candidates: Floats
 
     @classmethod
     def of(cls, walk: Walk, optimum: Optimum) -> "_Side":
         is_closed, path = walk.ending == CLOSED, np.array(walk.points)[:, optimum.shooting.places]
         end = walk.end if is_closed else walk.position
-        return cls(walk.ending, end, end if is_closed else walk.side * np.inf, path, np.square(walk.roots) / 2)
+        return cls(
+            walk.ending, end, end if is_closed else walk.side * np.inf, path, np.square(walk.roots) / 2, np.array(walk.points)
+        )
 
 
 def profiled(strategies: Strategies, search: Search, report: Callable[[int, int], None]) -> Profiled:
@@ -56,11 +63,17 @@ def profiled(strategies: Strategies, search: Search, report: Callable[[int, int]
 def _as_optima(strategies: Strategies, candidate: Floats) -> Optima:
     is_cut = candidate.shape[1] > len(strategies.whole.held)
     unknowns = candidate[:, strategies.cut.places] if is_cut else candidate
-    return Optima(np.zeros(1), unknowns, candidate if is_cut else np.full((1, len(strategies.cut.held)), np.nan))
+    return Optima(
+        np.zeros(1), unknowns, candidate if is_cut else np.full((1, len(strategies.cut.held)), np.nan)
+    )
 
 
 def _with_rivals(
-    strategies: Strategies, search: Search, optimum: Optimum, report: Callable[[int, int], None], may_restart: bool
+    strategies: Strategies,
+    search: Search,
+    optimum: Optimum,
+    report: Callable[[int, int], None],
+    may_restart: bool,
 ) -> Profiled:
     def sides_from(start: Optimum) -> list[_Side]:
         walks = walk_profiles(start, optimum.cost, strategies.starts.guess, report, may_restart)
@@ -68,14 +81,20 @@ def _with_rivals(
 
     valleys, free = [sides_from(optimum)], strategies.problem.unknowns.free
     is_slow = search.turns <= 1.25 * search.turns[search.best] + 2
-    near = search.found.take((search.found.cost < optimum.cost + _FALL - 0.05) & search.counts & (is_slow | (search.turns <= strategies.intervals)))
+    near = search.found.take(
+        (search.found.cost < optimum.cost + _FALL - 0.05)
+        & search.counts
+        & (is_slow | (search.turns <= strategies.intervals))
+    )
     while len(valleys) <= _MOST_RIVALS and (apart := _is_apart(near.unknowns[:, free], valleys)).any():
         place = int(np.where(apart, near.cost, np.inf).argmin())
         rival, near = Optimum(strategies, near.take([place])), near.take(np.arange(len(apart)) != place)
         if rival.cost < optimum.cost + _FALL and _is_apart(rival.unknowns[None, free], valleys)[0]:
             valleys.append(sides_from(rival))
         near = near.take(np.abs(near.cost - rival.cost) > 1e-3) if len(near.cost) > 8 else near
-    return Profiled(optimum, *_gathered(strategies, valleys), len(valleys) - 1)
+    pairs = zip(valleys[0][::2], valleys[0][1::2], strict=True)
+    flat = [side.candidates for pair in pairs if CLOSED not in (pair[0].ending, pair[1].ending) for side in pair]
+    return Profiled(optimum, *_gathered(strategies, valleys), len(valleys) - 1, np.vstack([optimum.candidate, *flat]))
 
 
 def _is_apart(positions: Floats, valleys: list[list[_Side]]) -> Mask:
@@ -89,12 +108,20 @@ def _gathered(strategies: Strategies, valleys: list[list[_Side]]) -> tuple[list[
     for number, place in enumerate(np.flatnonzero(unknowns.free).tolist()):
 
         def value(position: Floats | float, place: int = place) -> Floats:
-            return np.asarray(unknowns.unit[place] * (np.exp(position) if unknowns.is_log[place] else position))
+            return np.asarray(
+                unknowns.unit[place] * (np.exp(position) if unknowns.is_log[place] else position)
+            )
 
         pairs = [sides[2 * number : 2 * number + 2] for sides in valleys]
-        low, high = min((p[0] for p in pairs), key=lambda s: s.reach), max((p[1] for p in pairs), key=lambda s: s.reach)
+        low, high = (
+            min((p[0] for p in pairs), key=lambda s: s.reach),
+            max((p[1] for p in pairs), key=lambda s: s.reach),
+        )
         low, high = (high, low) if unknowns.unit[place] < 0 else (low, high)
-        ends, paths = (float(value(low.end)), float(value(high.end))), (unknowns.values(low.path), unknowns.values(high.path))
+        ends, paths = (
+            (float(value(low.end)), float(value(high.end))),
+            (unknowns.values(low.path), unknowns.values(high.path)),
+        )
         profiles.append(Profile(unknowns.names[place], place, (low.ending, high.ending), ends, paths))
         parts = (_rows(side, place) for pair in pairs for side in pair)
         rows = np.unique(np.vstack(list(parts)), axis=0)

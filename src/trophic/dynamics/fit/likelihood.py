@@ -34,7 +34,9 @@ class Judgement(NamedTuple):
 class Likelihood:
     """`errors` names the law of each series. `scatter` is each one's own, on its link's scale."""
 
-    def __init__(self, errors: tuple[str, ...], series: Ints, values: Floats, scatter: Floats | None = None) -> None:
+    def __init__(
+        self, errors: tuple[str, ...], series: Ints, values: Floats, scatter: Floats | None = None
+    ) -> None:
         self.errors, self.series, self.values = errors, series, values
         laws = np.array(errors)[series]
         self.on_logs: Mask = laws != NORMAL
@@ -78,29 +80,40 @@ class Likelihood:
             bend = np.where(self._counted, np.exp(predictions - softened), 1.0)
         weight = np.broadcast_to(self.scatter[self.series] ** -2, misses.shape)
         spread = np.broadcast_to(self.scatter, (len(misses), len(self.errors)))
-        return Judgement((weight * misses**2).sum(axis=1) / 2, weight * misses * bend, weight * bend**2, spread)
+        return Judgement(
+            (weight * misses**2).sum(axis=1) / 2, weight * misses * bend, weight * bend**2, spread
+        )
 
     def residuals(self, predictions: Floats, spread: Floats) -> Floats:
         """Of one candidate, in standard deviations. Those of counts are Pearson's."""
         own = spread[self.series]
         mean = np.exp(np.where(self._counted, predictions, 0.0))
         counted = (self.values - mean) / np.sqrt(mean + (own * mean) ** 2)
-        return np.where(self._counted, counted, (self.targets - predictions) / np.where(self._counted, 1.0, own))
+        return np.where(
+            self._counted, counted, (self.targets - predictions) / np.where(self._counted, 1.0, own)
+        )
 
-    def simulated(self, predictions: Floats, spread: Floats, count: int, random: np.random.Generator) -> Floats:
+    def simulated(
+        self, predictions: Floats, spread: Floats, count: int, random: np.random.Generator
+    ) -> Floats:
         """So many rows of targets that one candidate might have given rise to."""
         own, shape = spread[self.series], (count, len(predictions))
         targets = predictions + own * random.standard_normal(shape)
         if (counted := self._counted).any():
             clumping = np.maximum(own[counted] ** 2, np.exp(_CLUMPING[0]))
-            means = np.exp(predictions[counted]) * random.gamma(1 / clumping, clumping, (count, counted.sum()))
+            means = np.exp(predictions[counted]) * random.gamma(
+                1 / clumping, clumping, (count, counted.sum())
+            )
             targets[:, counted] = random.poisson(np.minimum(means, 1e15))
         return np.asarray(targets)
 
     def _own_scatter(self) -> Floats:
         levels = np.where(self._counted, np.log(np.abs(self.values) + 0.5), self.targets)
         own = [levels[self.series == place] for place in range(len(self.errors))]
-        floors = [0.05 * (np.abs(x).max() or 1.0) if law == NORMAL else 0.05 for x, law in zip(own, self.errors, strict=True)]
+        floors = [
+            0.05 * (np.abs(x).max() or 1.0) if law == NORMAL else 0.05
+            for x, law in zip(own, self.errors, strict=True)
+        ]
         return np.maximum([x.std() for x in own], floors)
 
     def _add_counts(self, judged: Judgement, place: int, predictions: Floats, targets: Floats) -> None:
@@ -133,7 +146,11 @@ def _best_clumping(means: Floats, counts: Floats) -> Floats:
     low, high = (np.full((len(means), 1), end) for end in _CLUMPING)
     below, above = rise(low), rise(high)
     for step in range(_ROOT_STEPS):
-        share = np.clip(np.nan_to_num(below / (below - above), nan=0.5), 0, 1) * (below > 0) if step > _ROOT_STEPS - 4 else 0.5
+        share = (
+            np.clip(np.nan_to_num(below / (below - above), nan=0.5), 0, 1) * (below > 0)
+            if step > _ROOT_STEPS - 4
+            else 0.5
+        )
         middle = low + share * (high - low)
         found = rise(middle)
         low, below = np.where(found > 0, middle, low), np.where(found > 0, found, below)

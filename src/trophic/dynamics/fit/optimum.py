@@ -13,7 +13,10 @@ _FINAL = Goal(1e-9, 300, 1e-6)
 _FINE, _FINEST = 1e-11, 1e-15  # tolerances: of the best fit, and of one whose errors chaos magnifies
 _NEARBY = 1e-8  # that of refits, which need only four digits
 _MORE_STEPS = 8  # times those of the search, as a finer tolerance takes more
-_WELDS, _WELDING = 6, 1e3  # Newton steps that close the gaps to rounding, and by what their stiffness is raised
+_WELDS, _WELDING = (
+    6,
+    1e3,
+)  # Newton steps that close the gaps to rounding, and by what their stiffness is raised
 _SAME = 0.01  # in log-likelihood
 
 
@@ -28,10 +31,14 @@ class Optimum:
         if not self.is_cut:
             start, stiffness = found.unknowns, np.zeros(1)
         else:
-            start = found.cut if found.is_cut[0] else strategies.in_segments(found.unknowns, strategies.precision)
+            start = (
+                found.cut if found.is_cut[0] else strategies.in_segments(found.unknowns, strategies.precision)
+            )
             stiffness = strategies.closing_stiffness(start)
         aim, box = self.shooting.aim(1, stiffness), strategies.box(self.shooting)
-        self.candidate, self.local, self.aim = close_gaps(self.shooting, start, aim, self.precision, _FINAL, 4 if self.is_cut else 1, box)
+        self.candidate, self.local, self.aim = close_gaps(
+            self.shooting, start, aim, self.precision, _FINAL, 4 if self.is_cut else 1, box
+        )
         if self.is_cut:
             self._weld()
 

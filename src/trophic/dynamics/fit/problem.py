@@ -31,7 +31,7 @@ _WHOLE = 1e-6  # how far a count, or a map's time, may be from a whole number
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The `model` has its start at the first observation. `notes` tell the user of any choice made for them."""
+    """The `model` has its start at the first observation. `notes` tell the user of choices made."""
 
     model: Model
     data: Observations
@@ -41,7 +41,15 @@ class Problem:
 
     @classmethod
     def of(
-        cls, model: Model, data: Observations, *, fix: Names = None, free: Names = None, bound: Bounds = None, errors: Errors = LOGNORMAL, zeros: float | str | None = None
+        cls,
+        model: Model,
+        data: Observations,
+        *,
+        fix: Names = None,
+        free: Names = None,
+        bound: Bounds = None,
+        errors: Errors = LOGNORMAL,
+        zeros: float | str | None = None,
     ) -> "Problem":
         laws = _laws(data, errors)
         data = _without_zeros(data, laws, zeros)
@@ -51,7 +59,9 @@ class Problem:
         for name in (name for name in bounds if name not in estimated):
             raise InputError(f"--bound {name}: this is not estimated, so it needs no bounds.")
         unknowns = Unknowns.of(model, data, estimated, bounds)
-        problem = cls(model, data, unknowns, Likelihood(laws, data.series, data.value), _notes(model, data, fix, free))
+        problem = cls(
+            model, data, unknowns, Likelihood(laws, data.series, data.value), _notes(model, data, fix, free)
+        )
         _check_size(problem)
         return problem
 
@@ -78,7 +88,9 @@ class Problem:
 
 def _laws(data: Observations, errors: Errors) -> tuple[str, ...]:
     """Reads "normal" for all series, and "N=count" for one."""
-    texts = [f"{name}={law}" for name, law in errors.items()] if isinstance(errors, Mapping) else listed(errors)
+    texts = (
+        [f"{name}={law}" for name, law in errors.items()] if isinstance(errors, Mapping) else listed(errors)
+    )
     laws = dict.fromkeys(data.names, LOGNORMAL)
     for text in sorted(texts, key=lambda text: "=" in text):
         name, _, law = (part.strip() for part in text.rpartition("="))
@@ -101,14 +113,21 @@ def _without_zeros(data: Observations, laws: Sequence[str], zeros: float | str |
     these = "1 zero was" if count == 1 else f"{count:,} zeros were"
     if zeros is None:
         raise InputError(
-            f"{_place(data, is_zero)}: this is zero{f', as are {count - 1:,} more' * (count > 1)}, and log-normal "
-            'errors cannot give a zero. For counts of individuals use --errors "count", and otherwise --errors '
-            '"normal". Or give --zeros a number to put in their place, such as half the least that could be seen, '
-            'or --zeros "drop".'
+            f"{_place(data, is_zero)}: this is zero{f', as are {count - 1:,} more' * (count > 1)}, "
+            "and log-normal "
+            'errors cannot give a zero. For counts of individuals use --errors "count", and '
+            'otherwise --errors "normal". Or give --zeros a number to put in their place, such as half the '
+            'least that could be seen, or --zeros "drop".'
         )
     if level is not None:
-        return replace(data, value=np.where(is_zero, level, data.value), notes=(*data.notes, f"{these} replaced by {level:g}."))
-    return replace(data.take(~is_zero), notes=(*data.notes, f"{these} left out, which can only raise the fitted levels."))
+        return replace(
+            data,
+            value=np.where(is_zero, level, data.value),
+            notes=(*data.notes, f"{these} replaced by {level:g}."),
+        )
+    return replace(
+        data.take(~is_zero), notes=(*data.notes, f"{these} left out, which can only raise the fitted levels.")
+    )
 
 
 def _check_values(model: Model, data: Observations, laws: Sequence[str]) -> None:
@@ -117,37 +136,55 @@ def _check_values(model: Model, data: Observations, laws: Sequence[str]) -> None
         ((data.value < 0) & (own != "normal"), 'this is negative, which only --errors "normal" allows'),
         (
             np.isin(own, (COUNT, POISSON)) & (np.abs(data.value - np.rint(data.value)) > _WHOLE),
-            "this is no whole number, as a count must be. To fit counts from a sample of the population, give "
+            "this is no whole number, as a count must be. To fit counts from a sample of the "
+            "population, give "
             'the model a definition such as seen = "volume*N", and name the column after it',
         ),
     ]
     if model.is_map:
         steps = data.time - data.time.min()
-        faults.append((np.abs(steps - np.rint(steps)) > _WHOLE, "a map has whole steps, and this time lies between two"))
+        faults.append(
+            (np.abs(steps - np.rint(steps)) > _WHOLE, "a map has whole steps, and this time lies between two")
+        )
     for wrong, cause in (fault for fault in faults if fault[0].any()):
         raise InputError(f"{_place(data, wrong)}: {cause}.")
     for name in (name for place, name in enumerate(data.names) if place not in data.series):
         raise InputError(f"No observation of {name} is left. Leave out its column.")
-    for name in (x for x in data.names if x not in model.species and model._system.scope[x].expr.has(Delayed)):
+    for name in (
+        x for x in data.names if x not in model.species and model._system.scope[x].expr.has(Delayed)
+    ):
         raise InputError(f"The observed definition '{name}' looks back in time, which a fit cannot take.")
 
 
 def _place(data: Observations, where: Mask) -> str:
     first = int(where.argmax())
-    return data.places[first] if data.places else f"{data.names[data.series[first]]} at t = {data.time[first]:g}"
+    return (
+        data.places[first] if data.places else f"{data.names[data.series[first]]} at t = {data.time[first]:g}"
+    )
 
 
 def _estimated(model: Model, data: Observations, fix: Names, free: Names) -> tuple[Model, list[str]]:
     """The names to estimate, and the model with any values that `fix` gives and any ties that `free` cuts."""
-    pairs = [(checked_name(model, name.strip(), f"--fix {text}"), value) for text in listed(fix) for name, _, value in [text.partition("=")]]
+    pairs = [
+        (checked_name(model, name.strip(), f"--fix {text}"), value)
+        for text in listed(fix)
+        for name, _, value in [text.partition("=")]
+    ]
     freed = [checked_name(model, name, f"--free {name}") for name in listed(free)]
     for name in (name for name, _ in pairs if name in freed):
         raise InputError(f"--fix {name}: that is also named by --free.")
     changes: dict[str, float | str] = {name: value for name, value in pairs if value}
-    changes |= {name: float(evaluate(tie, own_values(model))) for name, tie in {**model.ties, **model.initial_ties}.items() if name in freed}
+    changes |= {
+        name: float(evaluate(tie, own_values(model)))
+        for name, tie in {**model.ties, **model.initial_ties}.items()
+        if name in freed
+    }
     starts = {name: changes.pop(name) for name in model.species if name in changes}
     model = model.with_values(changes, starts)
-    usual = [*model.parameters, *(x for x in model.species if x not in model.initial_ties and not _starts_empty(model, data, x))]
+    usual = [
+        *model.parameters,
+        *(x for x in model.species if x not in model.initial_ties and not _starts_empty(model, data, x)),
+    ]
     return model, freed or [name for name in usual if name not in dict(pairs)]
 
 
@@ -164,8 +201,16 @@ def _starts_empty(model: Model, data: Observations, name: str) -> bool:
 
 def _notes(model: Model, data: Observations, fix: Names, free: Names) -> tuple[str, ...]:
     notes = list(data.notes)
-    if not free and (empty := [x for x in model.species if _starts_empty(model, data, x) and x not in listed(fix) and x not in model.initial_ties]):
-        notes.append(f"The start of {', '.join(empty)} is kept at 0. To estimate it, give it a guess above 0.")
+    if not free and (
+        empty := [
+            x
+            for x in model.species
+            if _starts_empty(model, data, x) and x not in listed(fix) and x not in model.initial_ties
+        ]
+    ):
+        notes.append(
+            f"The start of {', '.join(empty)} is kept at 0. To estimate it, give it a guess above 0."
+        )
     if is_forced(model) and (model.t0 or data.origin):
         clock = f"days since {data.origin}" if data.origin else "the time as the table gives it"
         notes.append(f"In the model's seasons and pulses, t is {clock}.")
@@ -179,7 +224,8 @@ def _check_size(problem: Problem) -> None:
     if count < problem.estimate_count:
         raise InputError(
             f"There are {count} observations for {problem.estimate_count} unknowns ({unknown} parameters and "
-            f"starts, and the spread of each series' errors). Add data, or hold some at known values with --fix."
+            "starts, and the spread of each series' errors). Add data, or hold some at known "
+            "values with --fix."
         )
     if not math.isfinite(span := float(np.ptp(problem.elapsed))) or not span:
         raise InputError("All the observations are at one time, so they say nothing about rates.")

@@ -64,7 +64,7 @@ class Walk:
         return np.asarray(self.points[-1] + step * self.heading)
 
     def take(self, point: Floats, root: float, shift: Floats) -> None:
-        """Learn from the fit at the proposed point. A leap in cost may only mean that the step was too long."""
+        """Learn from the fit at the proposed point. A leap in cost may only mean too long a step."""
         step, rise = abs(point[self.place] - self.position), root - self.roots[-1]
         way = abs(point[self.place] - self.points[0][self.place])
         if not rise < 3 * _STRIDE:
@@ -108,7 +108,9 @@ class BetterFit(Exception):
         self.candidate = candidate
 
 
-def walk_profiles(optimum: Optimum, best: float, guess: Floats, heartbeat: Callable[[int, int], None], may_restart: bool) -> list[Walk]:
+def walk_profiles(
+    optimum: Optimum, best: float, guess: Floats, heartbeat: Callable[[int, int], None], may_restart: bool
+) -> list[Walk]:
     """From an optimum that may be a rival of the `best` cost. Two walks for each free unknown, in order."""
     walks = _first_steps(optimum, best, guess)
     for _ in range(_MOST_STEPS):
@@ -136,15 +138,32 @@ def _first_steps(optimum: Optimum, best: float, guess: Floats) -> list[Walk]:
     shooting, unknowns, [point] = optimum.shooting, optimum.shooting.problem.unknowns, optimum.candidate
     free = np.flatnonzero(unknowns.free)
     walks, root = [], math.sqrt(2 * max(optimum.cost - best, 0.0))
-    for own, place, column in zip(free.tolist(), shooting.places[free].tolist(), _covariances(optimum), strict=True):
+    for own, place, column in zip(
+        free.tolist(), shooting.places[free].tolist(), _covariances(optimum), strict=True
+    ):
         step = float(np.clip(_STRIDE * math.sqrt(abs(column[place])), 1e-8, _LONGEST / 3))
         heading = np.clip(np.nan_to_num(column / column[place]), -10 / step, 10 / step)
         heading[place] = 1.0
         for side, bound in ((-1, unknowns.low[own]), (1, unknowns.high[own])):
             reach = FAR if unknowns.is_log[own] else math.exp(FAR) * max(1.0, abs(point[place]))
             far = side * (max(side * point[place], side * guess[own]) + reach)
-            limit, ending = (float(bound), BOUNDED) if math.isfinite(bound) and (side * bound <= side * far) else (far, OPEN)
-            walk = Walk(place, side, limit, ending, step, _LONGEST if unknowns.is_log[own] else math.inf, heading, optimum.aim.shift[0], [point], [root])
+            limit, ending = (
+                (float(bound), BOUNDED)
+                if math.isfinite(bound) and (side * bound <= side * far)
+                else (far, OPEN)
+            )
+            walk = Walk(
+                place,
+                side,
+                limit,
+                ending,
+                step,
+                _LONGEST if unknowns.is_log[own] else math.inf,
+                heading,
+                optimum.aim.shift[0],
+                [point],
+                [root],
+            )
             walk.ending = ending if side * (limit - point[place]) < 1e-12 else ""
             walks.append(walk)
     return walks

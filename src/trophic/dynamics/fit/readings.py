@@ -38,7 +38,9 @@ class Readings:
         self._used[self._where] = 1.0
         column = np.array([columns.index(name) for name in names])[series]
         self._picks = segment[self._source], slots[moment.ravel()][self._source], column[self._source]
-        is_log = np.append(self._system.logs, [False] * len(self._formulas)).astype(bool)[column][self._source]
+        is_log = np.append(self._system.logs, [False] * len(self._formulas)).astype(bool)[column][
+            self._source
+        ]
         wants_log = (np.array(problem.likelihood.errors) != NORMAL)[series][self._source]
         self._to_log, self._from_log = wants_log & ~is_log, is_log & ~wants_log
 
@@ -52,9 +54,13 @@ class Readings:
         """(candidate, segment, padded place, the value on its link's scale or its change along a tangent)."""
         samples = run.samples()
         if self._formulas:
-            samples = np.concatenate([samples, *(self._defined(f, run, sensitivities) for f in self._formulas)], axis=-1)
+            samples = np.concatenate(
+                [samples, *(self._defined(f, run, sensitivities) for f in self._formulas)], axis=-1
+            )
         segment, slot, column = self._picks
-        read = samples.reshape(-1, self._segments, *samples.shape[1:]).swapaxes(3, 4)[:, segment, slot, column]
+        read = samples.reshape(-1, self._segments, *samples.shape[1:]).swapaxes(3, 4)[
+            :, segment, slot, column
+        ]
         if self._from_log.any():
             own = read[:, self._from_log]
             values = np.exp(own[..., :1])
@@ -71,12 +77,16 @@ class Readings:
         system, samples = self._system, run.samples()
         states = system.unpack(samples[:, :, 0], run.batch.data)
         values = dict(zip(system.variables, np.moveaxis(states, -1, 0), strict=True))
-        values |= dict(zip(system.parameters, run.batch.data.T[..., None], strict=True)) | {TIME: run.batch.returns[..., 0]}
+        values |= dict(zip(system.parameters, run.batch.data.T[..., None], strict=True)) | {
+            TIME: run.batch.returns[..., 0]
+        }
         found = np.zeros(samples.shape[:3])
         found[..., 0] = evaluate(formula, values)
         for i, x in enumerate(system.variables):
             if samples.shape[2] > 1 and formula.has(x):
-                slope = evaluate(_derivative(formula, x), values) * np.where(system.logs[i], states[..., i], 1.0)
+                slope = evaluate(_derivative(formula, x), values) * np.where(
+                    system.logs[i], states[..., i], 1.0
+                )
                 found[..., 1:] += slope[..., None] * samples[:, :, 1:, i]
         for direction, place in enumerate(sensitivities, 1 + system.size):
             found[..., direction] += evaluate(_derivative(formula, system.parameters[place]), values)

@@ -17,7 +17,7 @@ from trophic.model.observations import Observations
 
 
 class Curves(NamedTuple):
-    """The fitted course of each series. `time` is (replicate, moment), and `levels` (replicate, series, moment).
+    """The fitted course. `time` is (replicate, moment), and `levels` (replicate, series, moment).
 
     `band` adds a first axis, for the 2.5 and 97.5% quantiles over the drawn fits.
     """

@@ -1,10 +1,10 @@
 """Looks for the best of all fits, in rounds of descents from scattered starts.
 
-It ends early only where most starts agree. Otherwise the cost has many valleys, and the deepest may be narrow,
-so some hundreds are tried, and more until several have found the best independently.
+It ends early only where most starts agree. Otherwise the cost has many valleys, and the deepest may be
+narrow, so some hundreds are tried, and more until several have found the best independently.
 
-Evenly spaced counts cannot tell a cycle from one that turns once more between samples. Of fits that are equally
-good the slowest is therefore taken, and one that is too fast for the samples to show is set aside.
+Evenly spaced counts cannot tell a cycle from one that turns once more between samples. Of fits that are
+equally good the slowest is therefore taken, and one that is too fast for the samples to show is set aside.
 """
 
 from collections.abc import Callable, Iterator
@@ -57,7 +57,9 @@ class Search:
             self._parts += [done[job] for job in jobs]
             self.found = Optima.join([part[0] for part in self._parts])
             self.turns: Ints = np.concatenate([part[1] for part in self._parts])
-            self.independent: Mask = np.concatenate([np.full(len(turns), flag) for _, turns, flag in self._parts])
+            self.independent: Mask = np.concatenate(
+                [np.full(len(turns), flag) for _, turns, flag in self._parts]
+            )
             yield
         if np.isinf(self.found.cost).all():
             raise ComputationError("No start led to a fit: the model gives no number for some observation.")
@@ -67,13 +69,17 @@ class Search:
         """The slowest of the best that count."""
         cost = np.where(self.counts, self.found.cost, np.inf)
         equal = cost <= cost.min() + SAME
-        return int(np.where(equal & (self.turns <= 1.25 * self.turns[equal].min() + 2), cost, np.inf).argmin())
+        return int(
+            np.where(equal & (self.turns <= 1.25 * self.turns[equal].min() + 2), cost, np.inf).argmin()
+        )
 
     @property
     def counts(self) -> Mask:
         """Which optima are slow enough for the samples to show. All are, if seasons or steps set the pace."""
         strategies = self._strategies
-        slow = (self.turns <= max(strategies.intervals, _FASTER * self._guess_turns)) & np.isfinite(self.found.cost)
+        slow = (self.turns <= max(strategies.intervals, _FASTER * self._guess_turns)) & np.isfinite(
+            self.found.cost
+        )
         is_paced = strategies.problem.model.is_map or has_forcing(strategies.problem.model)
         return slow if slow.any() and not is_paced else np.ones(len(slow), bool)
 
@@ -117,17 +123,31 @@ class Search:
             Job(partial(strategies.screened, starts.scattered(_SCREENED * _DIRECT, random), _DIRECT)),
         ]
         if self.rounds > 1:
-            jobs.append(Job(partial(strategies.screened, starts.hops(best.unknowns[0], 4 * _HOPS, random), _HOPS), False))
+            jobs.append(
+                Job(
+                    partial(strategies.screened, starts.hops(best.unknowns[0], 4 * _HOPS, random), _HOPS),
+                    False,
+                )
+            )
         if self._is_too_fast():
-            jobs.append(Job(partial(strategies.screened, starts.slowed(best.unknowns[0], 512, random), _HOPS), False))
+            jobs.append(
+                Job(partial(strategies.screened, starts.slowed(best.unknowns[0], 512, random), _HOPS), False)
+            )
         return jobs
 
     def _is_too_fast(self) -> bool:
-        return bool(self.turns[self.best] > self._strategies.intervals) and not self._strategies.problem.model.is_map
+        return (
+            bool(self.turns[self.best] > self._strategies.intervals)
+            and not self._strategies.problem.model.is_map
+        )
 
     def _is_done(self) -> bool:
         if self.rounds >= _MOST_ROUNDS * self._effort or self._strategies.work >= _MOST_WORK * self._effort:
             return True
-        is_plain = self.hits >= _PLAIN_SAILING * self.independent.sum() and not self._is_too_fast() and self.rounds >= self._effort
+        is_plain = (
+            self.hits >= _PLAIN_SAILING * self.independent.sum()
+            and not self._is_too_fast()
+            and self.rounds >= self._effort
+        )
         is_thorough = self.rounds >= (self._effort if self.found.is_cut[self.best] else self.least_rounds)
         return self.hits >= ENOUGH_HITS and bool(is_plain or is_thorough)

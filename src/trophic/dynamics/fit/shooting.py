@@ -1,17 +1,18 @@
 """Runs the model for many candidates at once, a lane for each, and says how the cost changes near each.
 
 A series may be cut into *segments*, each with a start of its own, called a *node* (multiple shooting, Bock
-1981). A wrong guess then cannot drift out of step with the data. The *gap* between the end of a segment and the
-next node is charged for, and the dearer it is, the nearer the segments come to being one solution.
+1981). A wrong guess then cannot drift out of step with the data. The *gap* between the end of a segment and
+the next node is charged for, and the dearer it is, the nearer the segments come to being one solution.
 
 A candidate is a row of positions (see `unknowns.py`): the free parameters, and then the node of each segment.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trophic.dynamics.fit.likelihood import Judgement
 from trophic.dynamics.fit.problem import Problem
@@ -31,8 +32,8 @@ from trophic.model.formula.vocabulary import evaluate
 class Aim(Rows):
     """What each candidate is to fit: the linked `targets`, with the positions that are `held` left alone.
 
-    A gap g costs `stiffness` times g*(g/2 + `shift`). The shifts are multipliers, which let a finite stiffness
-    close the gaps (the augmented Lagrangian of Hestenes and Powell).
+    A gap g costs `stiffness` times g*(g/2 + `shift`). The shifts are multipliers, which let a finite
+    stiffness close the gaps (the augmented Lagrangian of Hestenes and Powell).
     """
 
     targets: Floats
@@ -43,10 +44,11 @@ class Aim(Rows):
 
 @dataclass
 class Local(Rows):
-    """The cost at each candidate, with its gradient and its Gauss-Newton curvature. It is infinite if a run failed.
+    """The cost at each candidate, infinite if a run failed, with its gradient and Gauss-Newton curvature.
 
     The curvature is in blocks: `nodes` within each node, `links` from each node to the next, `border` between
-    nodes and parameters, and `corner` among the parameters. `stretch` is how much each segment magnifies its start.
+    nodes and parameters, and `corner` among the parameters. `stretch` is how much each segment magnifies its
+    start.
     """
 
     cost: Floats
@@ -62,7 +64,7 @@ class Local(Rows):
 
 
 class Precision(NamedTuple):
-    """The integration's `tolerance`, and the `steps` after which a run is given up. `rough` is for the likelihood."""
+    """A run's `tolerance`, the `steps` after which it is given up, and whether the likelihood is `rough`."""
 
     tolerance: float
     steps: int
@@ -78,7 +80,9 @@ class Shooting:
         self.likelihood, self.work = problem.likelihood.take(kept), list[int]()
         self.size, self.count = self.system.size, len(problem.unknowns.parameters)
         self._cut(problem.data.replicate[kept], problem.elapsed[kept])
-        self.readings = self.reading(problem.data.replicate[kept], problem.elapsed[kept], problem.data.series[kept])
+        self.readings = self.reading(
+            problem.data.replicate[kept], problem.elapsed[kept], problem.data.series[kept]
+        )
         self._lay_out()
         self.past: Floats | None = None
 
@@ -104,12 +108,15 @@ class Shooting:
         is_tied = np.isin(model.species, list(model.initial_ties))
         self.absent: Mask = logs & ~unknowns.free[at] & (unknowns.guess[at] == 0) & ~is_tied
 
-        def spread(own: Floats | Mask, inner: Floats | Mask) -> Floats:
+        def spread(own: NDArray[Any], inner: NDArray[Any]) -> NDArray[Any]:
             whole = np.append(own[: self.count], np.tile(inner, len(self.begin)))
             whole[self.places] = own
             return whole
 
-        self.is_log, self.unit = spread(unknowns.is_log, logs & ~self.absent), spread(unknowns.unit, self.units)
+        self.is_log, self.unit = (
+            spread(unknowns.is_log, logs & ~self.absent),
+            spread(unknowns.unit, self.units),
+        )
         self.held = spread(~unknowns.free, self.absent)
         self.low = spread(unknowns.low, np.where(logs | self.system.signs, -np.inf, 0.0))
         self.high = spread(unknowns.high, np.full(size, np.inf))
@@ -128,20 +135,28 @@ class Shooting:
         return Aim(targets, held, np.zeros(count) + stiffness, np.zeros((count, len(self.begin), self.size)))
 
     def with_nodes(self, unknowns: Floats, nodes: Floats) -> Floats:
-        """Candidates from rows of the unknowns' positions, and coordinates as (candidate, segment, variable)."""
+        """From rows of the unknowns' positions, and coordinates as (candidate, segment, variable)."""
         inner = np.where(self.absent, 0.0, nodes / self.units) + np.zeros((len(unknowns), 1, 1))
         candidates = np.hstack([unknowns[:, : self.count], inner.reshape(len(unknowns), -1)])
         candidates[:, self.places] = unknowns
-        return np.clip(candidates, self.low, self.high)
+        return np.asarray(np.clip(candidates, self.low, self.high))
 
-    def run(self, candidates: Floats, precision: Precision, watch: Watch, scheme: Scheme) -> tuple[Run, "_Chain"]:
+    def run(
+        self, candidates: Floats, precision: Precision, watch: Watch, scheme: Scheme
+    ) -> tuple[Run, "_Chain"]:
         """A lane for each segment of each candidate."""
         coordinates, data, chain = self._starts(candidates)
         count, segments = coordinates.shape[:2]
         tangents = np.eye(scheme.directions, self.size)[None] if scheme.directions else None
         past = None if self.past is None else np.tile(self.past, (count, 1, 1))
         times = None if watch.times is None else np.tile(watch.times, (count, 1))
-        start = Start(coordinates.reshape(-1, self.size), data.repeat(segments, axis=0), np.tile(self.begin, count), tangents, past=past)
+        start = Start(
+            coordinates.reshape(-1, self.size),
+            data.repeat(segments, axis=0),
+            np.tile(self.begin, count),
+            tangents,
+            past=past,
+        )
         limits = Limits(np.tile(self.end, count), precision.steps, precision.tolerance)
         run = self.problem.kind.advance(scheme, start, limits, replace(watch, times=times))
         self.work.append(int(run.batch.steps.sum()) * (1 + scheme.directions) * self.size)
@@ -175,15 +190,24 @@ class Shooting:
             curvature[..., :size, size:].copy(),
             curvature[..., size:, size:].sum(axis=1),
             empty,
-            np.abs(run.tangents[:, :size] * self.units[:, None] / self.units).max(axis=(1, 2)).reshape(len(candidates), -1),
+            np.abs(run.tangents[:, :size] * self.units[:, None] / self.units)
+            .max(axis=(1, 2))
+            .reshape(len(candidates), -1),
             judged.spread.copy(),
             predictions,
         )
         if self.joined.any():
             self._charge_gaps(local, candidates, aim, run, chain)
-        local.gradient = np.hstack([gradient[..., size:].sum(axis=1), gradient[..., :size].reshape(len(candidates), -1)])
+        local.gradient = np.hstack(
+            [gradient[..., size:].sum(axis=1), gradient[..., :size].reshape(len(candidates), -1)]
+        )
         has_arrived = (run.batch.status == layout.FINISHED).reshape(len(candidates), -1).all(axis=1)
-        total = local.cost + local.gradient.sum(axis=1) + np.einsum("csii->c", local.nodes) + np.einsum("cii->c", local.corner)
+        total = (
+            local.cost
+            + local.gradient.sum(axis=1)
+            + np.einsum("csii->c", local.nodes)
+            + np.einsum("cii->c", local.corner)
+        )
         local.cost = np.where(has_arrived & (np.abs(total) < 1e200), local.cost, np.inf)
         return local
 
@@ -195,7 +219,10 @@ class Shooting:
         has_arrived = (run.batch.time.reshape(shape[:2]) >= self.end)[..., None]
         ends = np.where(has_arrived, run.coordinates.reshape(shape) / self.units, np.nan)
         gaps = local.gaps = np.where(counts, ends - following, 0.0)
-        slopes = chain.by_positions(run.tangents.reshape(*shape[:2], -1, size).swapaxes(2, 3)) / self.units[:, None]
+        slopes = (
+            chain.by_positions(run.tangents.reshape(*shape[:2], -1, size).swapaxes(2, 3))
+            / self.units[:, None]
+        )
         weight = aim.stiffness[:, None, None] * counts / self.swings**2
         pull, pulled = weight * (gaps + aim.shift), slopes * weight[..., None]
         local.cost = local.cost + (weight * gaps * (gaps / 2 + aim.shift)).sum(axis=(1, 2))
@@ -236,7 +263,11 @@ class Shooting:
         is_own = logs & self.is_log[count:].reshape(-1, self.size).astype(bool)
         coordinates = np.where(is_own, positions, np.where(logs, np.maximum(np.log(starts), ABSENT), starts))
         per_value = np.where(logs, np.where(starts > 0, 1 / starts, 0.0), 1.0)
-        chain = _Chain(np.where(is_own, 1.0, steep * per_value), rises[:, :count], None if tied is None else tied * per_value[..., None])
+        chain = _Chain(
+            np.where(is_own, 1.0, steep * per_value),
+            rises[:, :count],
+            None if tied is None else tied * per_value[..., None],
+        )
         return coordinates, data, chain
 
     def _tie_starts(self, starts: Floats, data: Floats) -> Floats:
@@ -267,5 +298,7 @@ class _Chain(NamedTuple):
         factors = np.empty((*self.nodes.shape[:2], 1, slopes.shape[-1]))
         factors[:, :, 0, :size], factors[:, :, 0, size:] = self.nodes, self.parameters[:, None]
         if self.tied is not None:
-            slopes = np.concatenate([slopes[..., :size], slopes[..., size:] + slopes[..., :size] @ self.tied], axis=-1)
+            slopes = np.concatenate(
+                [slopes[..., :size], slopes[..., size:] + slopes[..., :size] @ self.tied], axis=-1
+            )
         return np.asarray(slopes * factors)

@@ -28,8 +28,14 @@ class Starts:
 
     def scattered(self, count: int, random: np.random.Generator) -> Floats:
         widths = np.resize(_WIDTHS, count)[:, None]
-        moves = widths * random.standard_normal((count, len(self.guess))) * np.where(self._is_seen_start, _SEEN_WIDTH, 1.0)
-        return self._moved(self.guess, moves + widths / 2 * random.standard_normal((count, 1)) * self.quickening)
+        moves = (
+            widths
+            * random.standard_normal((count, len(self.guess)))
+            * np.where(self._is_seen_start, _SEEN_WIDTH, 1.0)
+        )
+        return self._moved(
+            self.guess, moves + widths / 2 * random.standard_normal((count, 1)) * self.quickening
+        )
 
     def hops(self, best: Floats, count: int, random: np.random.Generator) -> Floats:
         """Neighbouring optima of a cycle differ mostly in how many turns they make."""
@@ -37,8 +43,10 @@ class Starts:
         return self._moved(best, moves + 0.15 * random.standard_normal((count, 1)) * self.quickening)
 
     def slowed(self, best: Floats, count: int, random: np.random.Generator) -> Floats:
-        """The same fit on time scales up to fifty times longer, among which is the one that it is an alias of."""
-        return self._moved(best, -np.log(50) * ((np.arange(count) + random.random()) / count)[:, None] * self.quickening)
+        """The same fit on time scales up to fifty times longer, one of which it may be an alias of."""
+        return self._moved(
+            best, -np.log(50) * ((np.arange(count) + random.random()) / count)[:, None] * self.quickening
+        )
 
     @cached_property
     def quickening(self) -> Floats:
@@ -48,7 +56,10 @@ class Starts:
         values = unknowns.values(self.guess + _NUDGE * np.eye(count + 1, len(self.guess), -1))[:, :count]
         data = np.tile(list(problem.model.parameters.values()), (count + 1, 1)).reshape(count + 1, -1)
         data[:, problem.scheme.sensitivities] = values
-        rates = problem.kind.change(np.tile(nodes, (count + 1, 1)), data.repeat(len(nodes), axis=0)) / self._cut.units
+        rates = (
+            problem.kind.change(np.tile(nodes, (count + 1, 1)), data.repeat(len(nodes), axis=0))
+            / self._cut.units
+        )
         rates = np.nan_to_num(rates.reshape(count + 1, -1), posinf=0.0, neginf=0.0)
         move = np.linalg.lstsq((rates[1:] - rates[0]).T / _NUDGE, rates[0], rcond=1e-4)[0]
         return np.pad(np.clip(move, -1.5, 1.5) * unknowns.is_log[:count], (0, len(self.guess) - count))
@@ -71,7 +82,9 @@ class Starts:
         return pasts.joined(rows)
 
     def _moved(self, centre: Floats, moves: Floats) -> Floats:
-        return np.asarray(np.clip(centre + moves * self._unknowns.free, self._unknowns.low, self._unknowns.high))
+        return np.asarray(
+            np.clip(centre + moves * self._unknowns.free, self._unknowns.low, self._unknowns.high)
+        )
 
     def _seen(self, replicates: Floats, elapsed: Floats) -> Floats:
         """Coordinates as (time, variable), read between the observations. NaN for a variable without any."""
@@ -80,7 +93,11 @@ class Starts:
         for i, name in ((i, x) for i, x in enumerate(problem.model.species) if x in data.names):
             own = data.series == data.names.index(name)
             least = np.abs(data.value[own & (data.value != 0)]).min(initial=np.inf) / 2
-            values = np.log(np.maximum(data.value, min(least, 0.5) if np.isinf(least) else least)) if self._cut.system.logs[i] else data.value
+            values = (
+                np.log(np.maximum(data.value, min(least, 0.5) if np.isinf(least) else least))
+                if self._cut.system.logs[i]
+                else data.value
+            )
             for replicate in np.unique(data.replicate[own]).tolist():
                 rows, these = replicates == replicate, own & (data.replicate == replicate)
                 seen[rows, i] = np.interp(elapsed[rows], problem.elapsed[these], values[these])
@@ -89,6 +106,8 @@ class Starts:
     def _from_data(self, coordinates: Floats) -> Floats:
         """The guess, with each free start that was observed put at its first observation."""
         unknowns, count = self._unknowns, self._cut.count
-        values = np.append(np.full(count, np.nan), np.where(self._cut.system.logs, np.exp(coordinates), coordinates))
+        values = np.append(
+            np.full(count, np.nan), np.where(self._cut.system.logs, np.exp(coordinates), coordinates)
+        )
         positions = np.where(unknowns.is_log, np.log(values / unknowns.unit), values / unknowns.unit)
         return np.where(unknowns.free & np.isfinite(positions), positions, unknowns.guess)

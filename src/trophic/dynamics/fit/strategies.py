@@ -23,7 +23,7 @@ from trophic.engine.flow import Watch
 from trophic.errors import ComputationError
 
 TOUCHY = 1e3
-"""A run that magnifies its start more than this is fitted in segments to the end, as a chaotic one must be."""
+"""A run that magnifies its start more than this stays in segments to the end, as a chaotic one must."""
 
 _CLOSED = 1e-4  # a gap that counts as none in a search
 _TIMES_A_SEGMENT, _MOST_SEGMENTS = 3, 400
@@ -54,7 +54,9 @@ class Strategies:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.whole = problem, Shooting(problem)
         self._ranks = _ranks_in_time(problem)
-        count = int(sum(self._ranks[problem.data.replicate == r].max() for r in np.unique(problem.data.replicate)))
+        count = int(
+            sum(self._ranks[problem.data.replicate == r].max() for r in np.unique(problem.data.replicate))
+        )
         self.intervals, self._times = count, max(_TIMES_A_SEGMENT, math.ceil(count / _MOST_SEGMENTS))
         self.cut = Shooting(problem, times=self._times)
         self.starts = Starts(self.cut)
@@ -71,16 +73,22 @@ class Strategies:
         return sum(sum(shooting.work) for shooting in self._used)
 
     def direct(self, starts: Floats, goal: Goal = _FULL) -> Optima:
-        found, local = descend(self.whole, starts, self.whole.aim(len(starts)), self.precision, goal, self.box(self.whole))
+        found, local = descend(
+            self.whole, starts, self.whole.aim(len(starts)), self.precision, goal, self.box(self.whole)
+        )
         return Optima(local.cost, found, np.full((len(found), len(self.cut.held)), np.nan))
 
     def screened(self, starts: Floats, count: int) -> Optima:
         """Direct descents from the best few of many starts."""
-        return self.direct(starts[np.argsort(self.whole.costs(starts, self.precision), kind="stable")[:count]])
+        return self.direct(
+            starts[np.argsort(self.whole.costs(starts, self.precision), kind="stable")[:count]]
+        )
 
     def growing(self, starts: Floats) -> Optima:
         for shooting in self._horizons:
-            starts, _ = descend(shooting, starts, shooting.aim(len(starts)), self._rough, _QUICK, self.box(shooting))
+            starts, _ = descend(
+                shooting, starts, shooting.aim(len(starts)), self._rough, _QUICK, self.box(shooting)
+            )
         return self.direct(starts)
 
     def segmented(self, starts: Floats) -> Optima:
@@ -89,7 +97,9 @@ class Strategies:
         candidates = np.where(self._follows_start, own[:, self._first_nodes], own)
         for stiffness in _STIFFNESSES[: 1 if remembers else None]:
             aim = cut.aim(len(starts), stiffness)
-            candidates, local = descend(cut, candidates, aim, self._rough, _QUICK._replace(steps=25), self.box(cut))
+            candidates, local = descend(
+                cut, candidates, aim, self._rough, _QUICK._replace(steps=25), self.box(cut)
+            )
         ends = candidates[:, cut.places]
         if remembers:  # A segment's past is the data's, so the segments cannot be joined.
             found, grown = self.direct(ends), self.growing(ends)
@@ -127,7 +137,9 @@ class Strategies:
         slots = np.arange(len(cut.begin)) - cut.firsts[cut.replicate]
         times[cut.replicate, slots] = cut.begin
         samples = self.whole.run(unknowns, precision, Watch(times=times), Scheme())[0].samples()
-        return cut.with_nodes(unknowns, samples.reshape(len(unknowns), *times.shape, -1)[:, cut.replicate, slots])
+        return cut.with_nodes(
+            unknowns, samples.reshape(len(unknowns), *times.shape, -1)[:, cut.replicate, slots]
+        )
 
     def turns(self, unknowns: Floats) -> Ints:
         """How many peaks and troughs each solution has, in the variable that has most."""
@@ -142,7 +154,10 @@ class Strategies:
 
     @cached_property
     def _horizons(self) -> list[Shooting]:
-        counts, count = [], max(_FIRST_TIMES, self.problem.estimate_count // len(self.problem.data.names) + 1)
+        counts, count = (
+            list[int](),
+            max(_FIRST_TIMES, self.problem.estimate_count // len(self.problem.data.names) + 1),
+        )
         while count <= self._ranks.max():
             counts, count = [*counts, count], math.ceil(_GROWTH * count)
         shootings = [Shooting(self.problem, self._ranks < count) for count in counts]
@@ -182,8 +197,11 @@ def _steps_of_guess(whole: Shooting, from_data: Floats) -> int:
         return int(batch.steps.reshape(2, -1)[has_arrived.all(axis=1)].max())
     lane, model = int(has_arrived[0].argmin()), whole.problem.model
     stiff = f"it has taken {_MOST_STEPS:,} steps, as some rate is very fast beside the length of the series"
-    cause = stiff if batch.status[lane] == layout.FINISHED else cause_of_ending(model, run, whole.system, lane)
+    cause = (
+        stiff if batch.status[lane] == layout.FINISHED else cause_of_ending(model, run, whole.system, lane)
+    )
     raise ComputationError(
-        f"The model cannot be run at its guess. It stops at t = {model.t0 + batch.time[lane]:.6g}, where the data go "
-        f"on to {model.t0 + whole.end[lane]:g}: {cause}. Give a better guess with --set and --init."
+        f"The model cannot be run at its guess. It stops at t = {model.t0 + batch.time[lane]:.6g}, where "
+        f"the data go on to {model.t0 + whole.end[lane]:g}: {cause}. Give a better guess with "
+        "--set and --init."
     )

@@ -38,8 +38,8 @@ class _Entry(NamedTuple):
 class Unknowns:
     """An entry for each of the free `parameters`, and then for each variable's start in each replicate.
 
-    A *position* u stands for the value `unit`*exp(u) where `is_log`, and otherwise `unit`*u. `low`, `high` and
-    `guess` are positions. Starts that are not `free` stay at their guess, or follow their formula.
+    A *position* u stands for the value `unit`*exp(u) where `is_log`, and otherwise `unit`*u. `low`, `high`
+    and `guess` are positions. Starts that are not `free` stay at their guess, or follow their formula.
     """
 
     parameters: tuple[str, ...]
@@ -52,9 +52,17 @@ class Unknowns:
     guess: Floats
 
     @classmethod
-    def of(cls, model: Model, data: Observations, estimated: Sequence[str], bounds: Mapping[str, tuple[float, float]]) -> "Unknowns":
+    def of(
+        cls,
+        model: Model,
+        data: Observations,
+        estimated: Sequence[str],
+        bounds: Mapping[str, tuple[float, float]],
+    ) -> "Unknowns":
         parameters = tuple(name for name in model.parameters if name in estimated)
-        entries = [_entry(name, model.parameters[name], bounds.get(name, _ENDLESS), True) for name in parameters]
+        entries = [
+            _entry(name, model.parameters[name], bounds.get(name, _ENDLESS), True) for name in parameters
+        ]
         for label in data.replicates:
             for name, is_density in zip(model.species, densities_of(model), strict=True):
                 own = f"{name}[{label}]" if len(data.replicates) > 1 else name
@@ -80,7 +88,9 @@ def typical_level(model: Model, data: Observations, name: str) -> float:
     return float(seen.mean() or abs(model.initial[name]) or max(map(abs, model.initial.values())) or 1.0)
 
 
-def _entry(name: str, guess: float, bounds: tuple[float, float], by_factors: bool, size: float = 0.0) -> _Entry:
+def _entry(
+    name: str, guess: float, bounds: tuple[float, float], by_factors: bool, size: float = 0.0
+) -> _Entry:
     low, high = bounds
     width = high - low if math.isfinite(high - low) else 0.0
     guess = min(max(guess, low), high)
@@ -108,7 +118,10 @@ def checked_name(model: Model, name: str, where: str) -> str:
 def bound_texts(bound: Bounds) -> list[str]:
     if not isinstance(bound, Mapping):
         return listed(bound)
-    spans = (x if isinstance(x, str) else ":".join("" if end is None else str(end) for end in x) for x in bound.values())
+    spans = (
+        x if isinstance(x, str) else ":".join("" if end is None else str(end) for end in x)
+        for x in bound.values()
+    )
     return [f"{name}={span}" for name, span in zip(bound, spans, strict=True)]
 
 
@@ -118,9 +131,14 @@ def parse_bounds(model: Model, bound: Bounds) -> dict[str, tuple[float, float]]:
     for text in bound_texts(bound):
         where, (name, _, span) = f"--bound {text}", text.partition("=")
         if span.count(":") != 1:
-            raise InputError(f"{where}: expected NAME=LOW:HIGH, as in {name or 'a'}=0:5. An end may be left out.")
+            raise InputError(
+                f"{where}: expected NAME=LOW:HIGH, as in {name or 'a'}=0:5. An end may be left out."
+            )
         ends = (end.strip().lower().removeprefix("+") for end in span.split(":"))
-        low, high = (far if end in ("", str(far)) else parse_number(end, where) for end, far in zip(ends, _ENDLESS, strict=True))
+        low, high = (
+            far if end in ("", str(far)) else parse_number(end, where)
+            for end, far in zip(ends, _ENDLESS, strict=True)
+        )
         if low >= high:
             raise InputError(f"{where}: the low end must be below the high one. For one value, use --fix.")
         if model.roles.get(name := checked_name(model, name.strip(), where)) == "density" and high <= 0:

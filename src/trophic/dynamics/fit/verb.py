@@ -104,8 +104,8 @@ def fit(
     Notes
     -----
     The estimates are those of greatest likelihood, found from many starts by direct descent, on a growing
-    horizon and by multiple shooting (Bock, 1981). No search can prove that it has found the best, so the result
-    says how many starts agree. All scatter is taken for errors of observation, which are independent.
+    horizon and by multiple shooting (Bock, 1981). No search can prove that it has found the best, so the
+    result says how many starts agree. All scatter is taken for errors of observation, which are independent.
 
     Examples
     --------
@@ -116,7 +116,13 @@ def fit(
     """
     is_several = isinstance(model, list | tuple)
     given: Sequence[Any] = model if isinstance(model, list | tuple) else [model]
-    work = Effort(checked_seed(seed), whole(draws, "--draws", 0, 100_000), positive(effort, "--effort"), checked_threads(threads), progress)
+    work = Effort(
+        checked_seed(seed),
+        whole(draws, "--draws", 0, 100_000),
+        positive(effort, "--effort"),
+        checked_threads(threads),
+        progress,
+    )
     models = [resolve(one) for one in given]
     named = {"fix": listed(fix), "free": listed(free), "bound": bound_texts(bound)}
     values = parse_assignments(set, "--set"), parse_assignments(init, "--init")
@@ -126,13 +132,20 @@ def fit(
         own = partial(_own, one, models)
         one = one.with_values(*({name: changes[name] for name in own(list(changes))} for changes in values))
         seen = read_observations(one, data, column=column, replicate=replicate, where=where, sheet=sheet)
-        problems.append(Problem.of(one, seen, **{key: own(texts) for key, texts in named.items()}, errors=errors, zeros=zeros))
+        problems.append(
+            Problem.of(
+                one, seen, **{key: own(texts) for key, texts in named.items()}, errors=errors, zeros=zeros
+            )
+        )
     settings = {**named, "zeros": zeros, "draws": work.draws, "seed": work.seed, "effort": work.effort}
     if not is_several:
         return interruptibly(lambda: estimate(problems[0], work, settings))
     labels = _labels(given, models)
     _check_comparable(labels, problems)
-    fits = [interruptibly(partial(estimate, problem, _part(work, place, len(problems)), settings)) for place, problem in enumerate(problems)]
+    fits = [
+        interruptibly(partial(estimate, problem, _part(work, place, len(problems)), settings))
+        for place, problem in enumerate(problems)
+    ]
     return Comparison(dict(sorted(zip(labels, fits, strict=True), key=lambda pair: pair[1].aicc)))
 
 
@@ -144,12 +157,26 @@ def _own(model: Model, models: Sequence[Model], texts: Sequence[str]) -> list[st
 
 def _part(work: Effort, place: int, count: int) -> Effort:
     report = work.progress
-    return work._replace(progress=lambda done, total: report(place * total + done, count * total)) if report else work
+    return (
+        work._replace(progress=lambda done, total: report(place * total + done, count * total))
+        if report
+        else work
+    )
 
 
 def _labels(given: Sequence[Any], models: Sequence[Model]) -> list[str]:
-    labels = [Path(one).name if isinstance(one, str | os.PathLike) else model.name for one, model in zip(given, models, strict=True)]
-    return [label if label and labels.count(label) == 1 else f"{label} {place}".strip() if label else f"model {place}" for place, label in enumerate(labels, 1)]
+    labels = [
+        Path(one).name if isinstance(one, str | os.PathLike) else model.name
+        for one, model in zip(given, models, strict=True)
+    ]
+    return [
+        label
+        if label and labels.count(label) == 1
+        else f"{label} {place}".strip()
+        if label
+        else f"model {place}"
+        for place, label in enumerate(labels, 1)
+    ]
 
 
 def _check_comparable(labels: Sequence[str], problems: Sequence[Problem]) -> None:
@@ -160,8 +187,12 @@ def _check_comparable(labels: Sequence[str], problems: Sequence[Problem]) -> Non
         first, own = problems[0].data, problem.data
         if len(own) != len(first) or not np.array_equal(np.sort(own.value), np.sort(first.value)):
             raise InputError(
-                f"{labels[0]} is fitted to {', '.join(first.names)}, but {label} to {', '.join(own.names)}. Models "
-                "can be compared only on the same observations. Give their species the same names."
+                f"{labels[0]} is fitted to {', '.join(first.names)}, but {label} to "
+                f"{', '.join(own.names)}. Models can be compared only on the same observations. Give their "
+                "species the same names."
             )
         if len(own) < problem.estimate_count + 2:
-            raise InputError(f"{label}: AICc needs {problem.estimate_count + 2} observations or more, and there are {len(own)}.")
+            raise InputError(
+                f"{label}: AICc needs {problem.estimate_count + 2} observations or more, and there "
+                f"are {len(own)}."
+            )

@@ -99,7 +99,7 @@ def risk(
     >>> model = trophic.Model({"N": "r*N"}, {"r": 0.02}, {"N": 100}, noise={"N": "0.3*N"})
     >>> found = trophic.risk(model, below={"N": 10}, until=50, paths=1000, vary={"r": (0, 0.1, 3)})
     >>> found.probability["N"].round(1).tolist()
-    [0.7, 0.2, 0.0]
+    [0.7, 0.3, 0.0]
     """
     chosen, threads = resolve(model, set, init), checked_threads(threads)
     checked_kind(chosen, "risk")

@@ -7,7 +7,20 @@ The tangents' growth gives Lyapunov exponents by the method of Benettin and othe
 import math
 
 from trophic.engine.integrate.dense import locate, slope_at, value_at
-from trophic.engine.layout import ALARM, BEFORE, COUNT, NOW, SIZE, STEP, STROBE, TIMES, TREND, Batch, Lanes, Plan
+from trophic.engine.layout import (
+    ALARM,
+    BEFORE,
+    COUNT,
+    NOW,
+    SIZE,
+    STEP,
+    STROBE,
+    TIMES,
+    TREND,
+    Batch,
+    Lanes,
+    Plan,
+)
 from trophic.engine.numba_support.native import inlined, routine
 
 _STROBE_ROUNDING = 1e-6  # of an interval; above the rounding of time/interval for a billion intervals

@@ -72,6 +72,7 @@ def plot(
     - for `sweep`, each species' maxima, then the Lyapunov exponent, then the band of regimes;
     - for `risk`, each species' fan, then the risk over time; with varied parameters, the risk alone;
     - for `classify` under noise, each species' histogram;
+    - for `fit`, each observed series, then their residuals, then each profile, or those that `panels` names;
     - for `attractors`, the attractors, then a slice of their basins;
     - for `equilibria`, the states, then their eigenvalues;
     - for `bifurcations`, one for each species, or one for two parameters. They may already hold a sweep.

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trophic.dynamics.classify.measure.algebra import newton_step
-from trophic.dynamics.table import Rows
 from trophic.dynamics.classify.measure.orbits import Orbits
 from trophic.dynamics.classify.measure.segments import MEASURING, TANGENT_ERROR, cycle_limits
+from trophic.dynamics.table import Rows
 from trophic.engine import layout, pasts
 from trophic.engine.arrays import Floats, Mask, finite
 from trophic.engine.chebyshev import NODE_COUNT, NODES

@@ -5,8 +5,7 @@ have a row for each orbit. States are in the engine's coordinates, which for mos
 A variable's magnitude is always the logarithm of its size.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from trophic.dynamics.classify.measure import history_shooting
 from trophic.dynamics.classify.measure.algebra import newton_step, restricted
-from trophic.dynamics.table import Rows
 from trophic.dynamics.classify.measure.orbits import Orbits
 from trophic.dynamics.classify.measure.segments import TANGENT_ERROR, cycle_limits
+from trophic.dynamics.table import Rows
 from trophic.engine import pasts
 from trophic.engine.arrays import Floats, Ints, Mask, eigenvalues
 from trophic.engine.flow import Start

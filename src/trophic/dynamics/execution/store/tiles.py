@@ -17,7 +17,7 @@ import zarr
 from numpy.typing import NDArray
 
 from trophic.dynamics.datasets import table_variables
-from trophic.dynamics.execution.collector import Collector, AnyTable
+from trophic.dynamics.execution.collector import AnyTable, Collector
 from trophic.dynamics.execution.store.checksums import CHECKSUM, point_checksums
 
 UNFINISHED = -1  # the fill value of `regime`, which xarray shows as NaN

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import ClassVar
+
 from trophic.dynamics.kinds.flow import FlowKind
 from trophic.dynamics.kinds.interface import VERBS
 from trophic.model import Model
