@@ -178,6 +178,8 @@ def workbook(path, **sheets):
     """The least that counts as an xlsx file."""
 
     def cell(value):
+        if value == "#DIV/0!":
+            return f'<c t="e"><v>{value}</v></c>'
         text = f'<c t="inlineStr"><is><t>{value}</t></is></c>'
         return text if isinstance(value, str) else f"<c><v>{value}</v></c>"
 
@@ -211,6 +213,12 @@ def test_workbooks(tmp_path):
         read_observations(MODEL, path)
     path.write_text("t,N\n0,1\n")
     with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read_observations(MODEL, path)
+
+
+def test_a_failed_formula_is_not_a_missing_value(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", A=[["t", "N"], [0, 1], [1, "#DIV/0!"]])
+    with pytest.raises(InputError, match="row 3, column N: '#DIV/0!' is not a number"):
         read_observations(MODEL, path)
 
 

@@ -79,7 +79,7 @@ def _day(text: str, order: str) -> datetime:
 
 
 def _month(word: str) -> int:
-    """The number of an English month or of its abbreviation, or else 0. The computer's language has no say."""
+    """The number of an English month or of its abbreviation, or else 0."""
     months = enumerate(_MONTHS.split(), start=1)
     return next((number for number, name in months if len(word) > 2 and name.startswith(word.lower())), 0)
 

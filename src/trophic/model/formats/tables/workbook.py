@@ -4,6 +4,8 @@ import csv
 import io
 import os
 import re
+import zipfile
+import zlib
 from datetime import timedelta
 from pathlib import Path
 
@@ -12,6 +14,8 @@ import numpy as np
 from trophic.errors import InputError, suggestion
 from trophic.model.formats.text_files import read_bytes, tidied
 from trophic.model.limits import MAX_TABLE_BYTES
+
+_UNPACKED_BYTES = 4 * MAX_TABLE_BYTES  # XML takes several times the room of CSV
 
 
 def is_workbook(path: str | os.PathLike[str]) -> bool:
@@ -45,13 +49,25 @@ def _sheets(path: str | os.PathLike[str]) -> dict[str, list[list[object]]]:
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"{path}: the file is larger than {MAX_TABLE_BYTES // 2**20} MB.")
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(data, path))
         return {
             name: [list(row) for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)]
             for name in book.sheet_names
         }
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{path}: cannot be read as a workbook ({error}). Save it as CSV.") from None
+
+
+def _with_errors_as_text(data: bytes, path: object) -> io.BytesIO:
+    """Calamine gives a cell such as #DIV/0! as empty, which would pass for a missing value."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as book, zipfile.ZipFile(copy, "w") as changed:
+        if sum(part.file_size for part in book.infolist()) > _UNPACKED_BYTES:
+            raise InputError(f"{path}: the workbook is too large. Save the table as CSV.")
+        for name in dict.fromkeys(book.namelist()):
+            changed.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', book.read(name)))
+    copy.seek(0)
+    return copy
 
 
 def _only_sheet(path: object, sheets: dict[str, list[list[object]]], remedy: str) -> str:
