@@ -44,6 +44,24 @@ def test_only_noise_that_vanishes_at_zero_keeps_a_density(g, size, role):
     assert (model.roles["x"], without_noise(model).roles["x"]) == (role, "density")
 
 
+@pytest.mark.parametrize(
+    ("rate", "noise", "role"),
+    [
+        ("2 - x", "sqrt(2 + x)", "density"),
+        ("2 - x", ["sqrt(2)", "sqrt(x)"], "density"),
+        ("y/(1 + y) - x", ["x", "0.1*sqrt(y/(1 + y) + x)"], "density"),
+        ("2 - x", "sqrt(2)", "signed"),
+        ("2 - x", ["1", "sqrt(x)"], "signed"),
+        ("-x", "sqrt(1 + x)", "signed"),
+        ("y - x", "sqrt(1/y)", "signed"),
+        ("2 - x", "sqrt(1 + x^2)", "signed"),
+    ],
+)
+def test_the_root_of_births_plus_deaths_keeps_a_density_that_has_an_inflow(rate, noise, role):
+    model = Model({"x": rate, "y": "y*(1 - y)"}, {}, {"x": 1, "y": 1}, noise={"x": noise})
+    assert model.roles["x"] == role
+
+
 def test_a_declared_density_with_additive_noise_is_held_at_zero():
     model = Model({"x": "x*(1 - x)"}, {}, {"x": 1}, noise={"x": 0.1}, roles={"x": "density"})
     assert (model.roles["x"], model.floored) == ("density", (True,))

@@ -30,6 +30,7 @@ from trophic.model.roles import (
     may_be_negative,
     may_cross_zero,
 )
+from trophic.model.turnover import roots_of_turnover
 
 if TYPE_CHECKING:
     from trophic.model.model import Model
@@ -134,12 +135,19 @@ def _white_noises(model: Model) -> dict[str, float]:
 
 def _noisy_rates(model: Model) -> dict[str, Expr]:
     """With each g dW/dt. A noise that is switched off counts as on, since a sweep may turn it up."""
-    noises = dict(zip(_white_noises(model), model.noise, strict=True))
+    noises, species = _white_noises(model), list(map(symbol, model.species))
     turned_up = {symbol(name): S.One for name, value in model.parameters.items() if value == 0}
-    return {
-        name: rate + sum(s.on(symbol(name)).xreplace(turned_up) * symbol(w) for w, s in noises.items())
-        for name, rate in named_rates(model).items()
-    } | dict.fromkeys(noises, S.Zero)
+
+    def with_noise(x: Expr, rate: Expr) -> Expr:
+        sizes = [source.on(x).xreplace(turned_up) for source in model.noise]
+        # Births and deaths cannot take x below zero, so a noise that vanishes there stands in for theirs.
+        turnover = roots_of_turnover(x, rate.xreplace(turned_up), sizes, species) if sizes else set()
+        return rate + sum(
+            (x * g if g in turnover else g) * symbol(w) for w, g in zip(noises, sizes, strict=True)
+        )
+
+    rates = {name: with_noise(symbol(name), rate) for name, rate in named_rates(model).items()}
+    return rates | dict.fromkeys(noises, S.Zero)
 
 
 def _driven_rates(model: Model) -> dict[str, Expr]:
