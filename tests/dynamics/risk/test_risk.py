@@ -111,8 +111,19 @@ def test_no_crossing_gives_an_upper_bound():
     found = risk(GBM, below="x=1e-9", until=50, paths=1000)
     assert found.is_upper_bound["x"]
     assert found.probability["x"] == pytest.approx(1 - 0.05 ** (1 / 1000))
-    assert "below 0.003" in str(found)
+    assert "below 0.0030  0 to 0.0030" in str(found)
     assert "never takes it to 0" in str(risk(GBM, below="x=0", until=1, paths=10))
+
+
+def test_immigration_and_death_keep_their_mean_and_stay_above_zero():
+    model = Model({"x": "1 - x"}, {}, {"x": 3}, noise={"x": "sqrt(1 + x)"})
+    found = risk(model, below="x=0", until=2, paths=4000)
+    assert abs(found.final_mean["x"] - 1 - 2 * np.exp(-2)) < 3.5 * found.final_mean_error["x"]
+    assert found.final_mean_error["x"] ** 2 * 4000 == pytest.approx(
+        1 + 2 * np.exp(-2) - 3 * np.exp(-4), rel=0.1
+    )
+    assert found.quantiles["x"].min() == 0
+    assert "Touching 0 need not be extinction" in str(found)
 
 
 def test_varied_points_share_their_random_numbers_and_match_a_lone_point():

@@ -54,7 +54,13 @@ def draw_risk(risk: Risk, species: Sequence[str], axes: Sequence[Axes]) -> Figur
         dress(panel, y="Chance so far")
     panels[-1].set_xlabel("Time, $t$")
     if not axes:
-        legend_below(figure_of(panels[0]), [*fan_keys(), *panels[0].get_legend_handles_labels()[0][:1]])
+        # The first two of a panel are its single paths and its level, if it has one.
+        lines = {
+            line.get_label(): line
+            for panel in panels[:-1]
+            for line in panel.get_legend_handles_labels()[0][:2]
+        }
+        legend_below(figure_of(panels[0]), [*fan_keys(), *lines.values()])
     return figure_of(panels[0])
 
 
@@ -89,7 +95,7 @@ def _draw_paths(axes: Axes, risk: Risk, name: str) -> None:
     axes.plot(risk.time, examples, color=INK, lw=0.4, alpha=0.7)[0].set_label("single paths")
     levels = [level for level in _levels(risk) if level.species == name]
     for level in levels:
-        axes.axhline(level.value, color=INK, lw=0.9, ls=_dashes(risk, level))
+        axes.axhline(level.value, color=INK, lw=0.9, ls=_dashes(risk, level), label="level")
     if model.roles[name] == "density" and is_wide(fan, [level.value for level in levels]):
         axes.set_yscale("log")
     axes.margins(x=0)
@@ -108,7 +114,8 @@ def _draw_chances(axes: Axes, risk: Risk, x: Floats, crossed: Floats, look: dict
     axes.set_ylim(0, min(axes.get_ylim()[1], 1.02))
     axes.margins(x=0.02 * bool(look))
     govern(axes, x="x", **({"y": "y"} if look else {}))
-    axes.legend(handles=[*axes.get_legend_handles_labels()[0], Patch(color="#CCCCCC", label="95% interval")])
+    band = Patch(color=INK, alpha=0.25, lw=0, label="95% interval")  # an opaque one is hatched in grey
+    axes.legend(handles=[*axes.get_legend_handles_labels()[0], band])
 
 
 def draw_along(axes: Axes, risk: Risk) -> None:

@@ -1,6 +1,7 @@
 """The views of `risk`."""
 
 import json
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from trophic.dynamics.risk.levels import Question
 from trophic.dynamics.risk.result import Ending, Risk, Risks, interval, standard_error
 from trophic.dynamics.sweep.grids import grid_columns
 from trophic.dynamics.verdict import QUANTILES, named_quantiles
-from trophic.model import Model
+from trophic.model import Model, symbol
 from trophic.views import dispatch
 from trophic.views.records import numbers_of
 from trophic.views.tables import quantile_column
@@ -39,20 +40,25 @@ def text(risk: Risk) -> str:
 
 
 def chance_text(crossed: int, paths: int) -> str:
-    low, high = interval(crossed, paths)
+    low, high = _interval_text(crossed, paths)
     if crossed in (0, paths):
-        return f"above {float(low):.{len(str(paths))}f}" if crossed else f"below {number(float(high), 2)}"
+        return f"above {low}" if crossed else f"below {high}"
     share = crossed / paths
     return with_error(share, float(standard_error(crossed, paths)))
+
+
+def _interval_text(crossed: int, paths: int) -> tuple[str, str]:
+    """With two digits of its width, and of an end's distance from 0 or 1 if that is less."""
+    low, high = map(float, interval(crossed, paths))
+    digits = 1 - math.floor(math.log10(min(gap for gap in (high - low, low, 1 - high) if gap > 0)))
+    return f"{low:.{digits * (low > 0)}f}", f"{high:.{digits * (high < 1)}f}"
 
 
 def levels_text(risk: Risk) -> str:
     question = Question.of(risk.settings)
     rows = [("falls to", "chance", "95% interval", "paths")]
     for level, crossed in zip(question.levels, risk.risks.crossed[0, :, -1].tolist(), strict=True):
-        ends = " to ".join(
-            f"{float(end):.{len(str(question.paths)) - 1}f}" for end in interval(crossed, question.paths)
-        )
+        ends = " to ".join(_interval_text(crossed, question.paths))
         rows.append(
             (str(level).replace("=", " = "), chance_text(crossed, question.paths), ends, f"{crossed:,}")
         )
@@ -102,16 +108,8 @@ def notes(risk: Risk) -> Iterator[str]:
 
     if (found.crossed[found.answered, :, -1] == 0).any():
         yield "Where no path falls so far, the chance is given as a 95% upper bound. More --paths lower it."
-    for level in question.levels:
-        if (
-            level.value == 0
-            and system_of(model).drift.logs[model.species.index(level.species)]
-            and not model.pulses
-        ):
-            yield (
-                f"{level.species} can get ever rarer, but its equation never takes it to 0. Choose a "
-                "level above 0."
-            )
+    for name in (level.species for level in question.levels if level.value == 0):
+        yield from _notes_on_zero(model, name)
     if (checked := found.ending == Ending.CHECKED).any():
         steps = " to ".join(dict.fromkeys(number(end(found.step[checked]), 3) for end in (np.min, np.max)))
         yield (
@@ -137,6 +135,16 @@ def notes(risk: Risk) -> Iterator[str]:
             f"The final mean of {names} rests on a few very large paths, so trust the quantiles more "
             "than its error."
         )
+
+
+def _notes_on_zero(model: Model, name: str) -> Iterator[str]:
+    """Where the chance of touching zero would be mistaken for that of extinction."""
+    place, system = model.species.index(name), system_of(model)
+    off = {symbol(key): 0 for key, value in {**model.parameters, name: 0}.items() if value == 0}
+    if system.drift.logs[place] and not model.pulses:
+        yield f"{name} can get ever rarer, but its equation never takes it to 0. Choose a level above 0."
+    elif system.plain_densities[place] and not model.floored[place] and model.rates[place].subs(off) != 0:
+        yield f"Something flows into {name}, so it can come back from 0. Touching 0 need not be extinction."
 
 
 @dispatch.record.register(Risk)
