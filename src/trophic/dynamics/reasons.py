@@ -46,6 +46,7 @@ class Reason(IntEnum):
     PATH_FAILS = 57
     PATHS_OUT_OF_STEPS = 58
     SLOW_TO_SETTLE = 59
+    HALTED_APART = 60
 
 
 UNDEFINED_SLIDING = (
@@ -124,6 +125,8 @@ _SENTENCES = {
     Reason.MORTAL: "{name} can reach zero in finite time and cannot come back, so it has no "
     "lasting state; it was lost in {b:.0f} of 32 paths, and any levels given hold only until then; try risk "
     "for the chance",
+    Reason.HALTED_APART: "{name} comes to rest at a level that is left to chance, and differs from path to "
+    "path; try risk for its quantiles",
     Reason.PATHS_ESCAPE: "{name} runs far past every scale of the model in {b:.0f} of 32 paths",
     Reason.PATH_FAILS: "A path cannot be followed to t = {b:.6g}: " + FAILED_PATH,
     Reason.PATHS_OUT_OF_STEPS: "By t = {b:.3g} species were still coming and going, or the paths needed "

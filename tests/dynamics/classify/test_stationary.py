@@ -135,7 +135,31 @@ def test_nobody_is_said_to_persist_without_evidence(model, regime, words):
 
 def test_a_small_population_is_lost_to_demographic_noise():
     model = Model({"x": "x*(1 - x/3)"}, {}, {"x": 3}, noise={"x": "sqrt(x*(1 + x/3))"})
-    assert classify(model).extinct == ("x",)
+    verdict = classify(model)
+    assert verdict.extinct == ("x",)
+    assert "Demographic noise can take x to zero" in str(verdict)
+
+
+@pytest.mark.parametrize(
+    ("growth", "regime", "words"),
+    [("S*(1 - S/20)", "steady", "equilibrium"), ("0", "undecided", "left to chance")],
+)
+def test_the_noise_of_infection_ends_with_the_last_case(growth, regime, words):
+    noise = {"I": "sqrt(I)", "contact": {"S": "-sqrt(S*I/100)", "I": "sqrt(S*I/100)"}}
+    model = Model({"S": f"{growth} - S*I/100", "I": "S*I/100 - I"}, {}, {"S": 20, "I": 1}, noise=noise)
+    verdict = classify(model, effort=0.1)
+    assert (verdict.regime, verdict.extinct) == (regime, ("I",))
+    assert words in verdict.reason
+
+
+def test_a_step_that_leaps_over_a_pole_is_no_escape():
+    """A chemostat with noise in its dilution. On S + x = 2, x has a stationary law with the mean 1.4."""
+    rates = {"S": "(2 - S)/2 - S*x/(0.5 + S)", "x": "S*x/(0.5 + S) - x/2"}
+    model = Model(rates, {"s": 0.2}, {"S": 1, "x": 0.5}, noise={"flow": {"S": "s*(2 - S)", "x": "-s*x"}})
+    assert classify(model, set={"s": 0.5}).regime == "failed"
+    verdict = classify(model, effort=0.25)
+    assert verdict.regime == "stochastic"
+    assert_near(verdict, "mean", {"x": 1.4})
 
 
 def test_a_sweep_has_the_verdicts_of_classify_on_any_threads(tmp_path):

@@ -8,8 +8,11 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from trophic.advice import with_flags
 from trophic.dynamics.datasets import new_dataset, table_variables
+from trophic.dynamics.paths import is_silent, system_of
 from trophic.dynamics.results import Classification, Spectrum, Trajectory
 from trophic.dynamics.verdict import QUANTILES, REGIMES, Verdicts
 from trophic.errors import ComputationError
@@ -47,9 +50,25 @@ def text(verdict: Classification) -> str:
         + textwrap.fill(verdict.reason, WIDTH),
         columns(facts),
         levels(verdict, verdict.model.species),
+        textwrap.fill(_bad_luck(verdict), WIDTH),
         *_spectrum_paragraphs(verdict),
         textwrap.fill(rounding_note(suspects), WIDTH) if suspects else "",
         structure_text(verdict.model),
+    )
+
+
+def _bad_luck(verdict: Classification) -> str:
+    """Such a loss would otherwise read like that of a species that cannot grow."""
+    model = verdict.model
+    if not model.noise or is_silent(model, np.array([list(model.parameters.values())], float))[0]:
+        return ""
+    exposed = (model.species[place] for place in system_of(model).demographic)
+    lost = [x for x in exposed if x in verdict.extinct and x not in (verdict.invasion or {})]
+    if not any(model.initial[name] for name in lost):
+        return ""
+    return (
+        f"Demographic noise can take {', '.join(lost)} to zero even where the equations would not. "
+        "That may take very long; risk says how soon."
     )
 
 

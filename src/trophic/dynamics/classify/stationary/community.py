@@ -115,6 +115,12 @@ class Community:
         change = Average.of_samples(np.diff(totals, axis=0)[None])
         return int(np.sign(change.value[0])) * bool(abs(change.value[0]) > BEYOND_CHANCE * change.scatter[0])
 
+    def has_halted(self, place: int) -> bool:
+        """Whether a variable has stood still in every path, through both windows."""
+        return bool(
+            (np.vstack([w.samples[:, place] for w in self.windows]) == self.last.samples[-1, place]).all()
+        )
+
     def invasion(self, party: Places) -> tuple[float, float]:
         """The growth rate of a held party, and its error."""
         before, now = (window.growth for window in self.windows)
@@ -143,8 +149,12 @@ class Community:
 
 
 def _breakdown(web: Web, track: Track, records: Records) -> Breakdown | None:
-    far = (np.abs(web.ensemble.values(records.coordinates[PATH])) > web.ceiling) & ~web.tallies[:, None]
+    values = web.ensemble.values(records.coordinates[PATH])
+    far = (np.abs(values) > web.ceiling) & ~web.tallies[:, None]
     if far.any():
+        # No true path gets past a pole, so what follows says nothing about the model.
+        if (past := web.past_a_pole(values, track.times)[:, far.any(axis=(0, 1))].any(axis=1)).any():
+            return Breakdown(float(track.times[past.argmax()]), -1, 0)
         record, culprit = np.argwhere(far.any(axis=2))[0]
         return Breakdown(float(track.times[record]), int(culprit), int(far[:, culprit].any(axis=0).sum()))
     if (failed := has_failed(records)[PATH].any(axis=1)).any():

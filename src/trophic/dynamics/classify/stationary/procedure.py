@@ -102,6 +102,7 @@ class Inquiry:
         invaders = [party for party in web.parties if party in self._faded() and whole.sign(party) > 0]
         if fading:
             whole.hold(fading)
+            web.bury(whole.held)
         elif invaders:
             whole.release(invaders[0])
         if fading or invaders:
@@ -143,6 +144,8 @@ class Inquiry:
         for party in (party for party in present if self._sign(party) < 0):
             deep = round(PATHS * whole.share_deep(party))
             return Finding(Regime.UNDECIDED, Reason.CANNOT_RECOVER, min(party), deep), is_enough and not deep
+        for place in filter(whole.has_halted, unsettled.tolist()):
+            return Finding(Regime.UNDECIDED, Reason.HALTED_APART, place, self.time), True
         unclear = [p for p in present if not self._sign(p)] + [p for p in self._faded() if whole.sign(p) >= 0]
         if unclear:
             return Finding(Regime.UNDECIDED, Reason.UNCLEAR_SIGN, min(map(min, unclear)), self.time), False

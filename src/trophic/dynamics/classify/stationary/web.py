@@ -4,6 +4,7 @@ import math
 from functools import cached_property, lru_cache
 
 import numpy as np
+from sympy import Pow
 
 from trophic.dynamics.paths import system_of
 from trophic.engine.arrays import Floats, Mask
@@ -23,7 +24,10 @@ _FAR = 1e30  # times the largest number in the model; no stationary distribution
 
 
 class Web:
-    """A *party* is a least set of densities that can be lost: one species, or all the stages of one."""
+    """A *party* is a least set of densities that can be lost: one species, or all the stages of one.
+
+    The `mortal` ones can reach zero in finite time, and so have no rate of growth when rare.
+    """
 
     def __init__(self, model: Model, parameters: Floats, start: Floats, seed: int) -> None:
         self.model, self.start, self.seed = model, start, seed
@@ -37,6 +41,8 @@ class Web:
             model, frozenset(x.name for x, value in self._values.items() if value == 0)
         )
         self._plain = frozenset(np.flatnonzero(self.system.plain_densities & ~self.tallies).tolist())
+        self.mortal = self._mortal_without(frozenset())
+        self.bury(self.absent)
 
     @cached_property
     def parties(self) -> list[Places]:
@@ -47,12 +53,16 @@ class Web:
     def absent(self) -> frozenset[Places]:
         return frozenset(party for party in self.parties if not self.start[list(party)].any())
 
-    @cached_property
-    def mortal(self) -> frozenset[Places]:
-        """The parties that can reach zero in finite time, and so have no rate of growth when rare."""
+    def bury(self, lost: frozenset[Places]) -> None:
+        """A noise may end with another species, as that of infection does with the last case."""
+        if dead := lost & self.mortal:
+            self.mortal = dead | self._mortal_without(dead)
+
+    def _mortal_without(self, dead: frozenset[Places]) -> frozenset[Places]:
         sudden = {*self.drift.floored, *self.drift.rooted}
+        others = np.where(self.mask(*dead), 0.0, np.where(self.start, self.start, 1.0))
         for i in self.system.demographic:
-            state = np.where(np.arange(len(self.start)) == i, RARE, np.where(self.start, self.start, 1.0))
+            state = np.where(np.arange(len(self.start)) == i, RARE, others)
             coordinates = self.drift.pack(state, self.data)[0]
             variance = self.system.variances(
                 np.tile(coordinates, (8, 1)), self.data, np.geomspace(0.1, 99, 8)
@@ -65,6 +75,22 @@ class Web:
         """The densities in no party that nothing renews once these are lost, such as the recovered."""
         free = self._plain.difference(*self.parties)
         return self.mask(self._siphons.largest(free.union(*lost)) & free)
+
+    def past_a_pole(self, values: Floats, times: Floats) -> Mask:
+        """As (time, path): where a divisor with a signed variable has changed sign since the start."""
+        variables = list(map(symbol, self.model.species))
+        signed = [x for x, is_signed in zip(variables, self.drift.signs, strict=True) if is_signed]
+        known = {
+            **self._values,
+            TIME: times[:, None],
+            **dict(zip(variables, values.swapaxes(0, 1), strict=True)),
+        }
+        first = {**self._values, TIME: 0.0, **dict(zip(variables, self.start.tolist(), strict=True))}
+        past = np.zeros(values[:, 0].shape, bool)
+        for power in {power for rate in self.model.rates for power in rate.atoms(Pow)}:
+            if power.exp.is_negative and power.base.has(*signed):
+                past |= np.sign(evaluate(power.base, known)) * np.sign(evaluate(power.base, first)) < 0
+        return past
 
     def mask(self, *parties: Places) -> Mask:
         return np.isin(np.arange(len(self.start)), [i for party in parties for i in party])
