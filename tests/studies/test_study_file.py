@@ -29,6 +29,7 @@ def claiming(claim):
         (FIGURE.replace("b1", "bb1"), "'b1'"),
         (FIGURE + FIGURE.removeprefix(TOP), "line 5, figure 'one': another figure has this name"),
         (FIGURE + 'verb = "swep"', "'sweep'"),
+        (FIGURE + 'verb = "risk"\nbelow = "z=1"', "no verb 'risk'"),
         (FIGURE + "until = 3", "sweep has no option 'until'"),
         (FIGURE + 'species = "w"', "no species 'w'"),
         (FIGURE + "judging = { points = 0 }", "points 0"),

@@ -60,9 +60,10 @@ def read_figure(
         entry.allow([*_WORDS, "curves", "quantity", "vary", "set"])
         settings = {key: entry.content[key] for key in ("set", "vary", "look") if key in entry}
         return FigurePlan(name=name, verb="curves", settings=settings, curves=_curves(entry), **words)
+    # First, or the options of a verb that studies lack would be taken for misspellings.
+    verb = entry.choice("verb", _OPTIONS, "verb", "sweep" if "vary" in entry else "classify")
     entry.allow(dict.fromkeys([*_COMMON, "curves", *(key for keys in _OPTIONS.values() for key in keys)]))
     entry = _with_tuples(entry)
-    verb = entry.choice("verb", _OPTIONS, "verb", "sweep" if "vary" in entry else "classify")
     options = {key: value for key, value in entry.content.items() if key not in _COMMON}
     for key in options.keys() - _OPTIONS[verb]:
         raise entry.error(f"the verb {verb} has no option '{key}'. It takes: {', '.join(_OPTIONS[verb])}.")
