@@ -13,6 +13,11 @@ from scipy.linalg import solve_banded
 from trophic.dynamics.fit.shooting import Aim, Local, Precision, Shooting
 from trophic.engine.arrays import Floats, Mask
 
+STIFFENING = 10.0
+"""The factor by which gaps get dearer each time that they are found open."""
+
+_CLOSED = 1e-6  # a gap that counts as none
+_CLOSINGS, _CLOSING_DAMPING = 8, 1e-10
 _LONGEST_STEP = 2.0  # in any one position
 _LEAST_DAMPING = 1e-15  # of the largest curvature; it keeps the equations solvable where the data say nothing
 _CALM_STEPS = 2  # in a row that promise nothing, the second with far less damping
@@ -72,19 +77,27 @@ def descend(
 
 
 def close_gaps(
-    shooting: Shooting,
-    candidates: Floats,
-    aim: Aim,
-    precision: Precision,
-    goal: Goal,
-    rounds: int,
-    box: Floats | None = None,
+    shooting: Shooting, candidates: Floats, aim: Aim, precision: Precision, goal: Goal, box: Floats | None = None
 ) -> tuple[Floats, Local, Aim]:
-    """Descend again and again, each time with the gaps that were left added to their shifts."""
-    for _ in range(rounds):
-        candidates, local = descend(shooting, candidates, aim, precision, goal, box)
-        aim = replace(aim, shift=aim.shift + np.nan_to_num(local.gaps))
+    """Descend again and again, with stiffer gaps and with what was left of them added to their shifts.
+
+    A candidate whose gaps stay open is no solution, and gets an infinite cost.
+    """
+    candidates, local = descend(shooting, candidates, aim, precision, goal, box)
+    aim, goal = aim.take(np.arange(len(candidates))), goal._replace(damping=_CLOSING_DAMPING)
+    for _ in range(_CLOSINGS):
+        if not (rows := np.flatnonzero(_is_open(local))).size:
+            break
+        aim.shift[rows] = (aim.shift[rows] + local.gaps[rows]) / STIFFENING
+        aim.stiffness[rows] *= STIFFENING
+        candidates[rows], closer = descend(shooting, candidates[rows], aim.take(rows), precision, goal, box)
+        local.put(rows, closer)
+    local.cost[_is_open(local)] = np.inf
     return candidates, local, aim
+
+
+def _is_open(local: Local) -> Mask:
+    return np.asarray((np.abs(local.gaps).max(axis=(1, 2)) > _CLOSED) & np.isfinite(local.cost))
 
 
 def newton_step(local: Local, damping: Floats, frozen: Mask) -> Floats:

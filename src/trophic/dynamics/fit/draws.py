@@ -3,6 +3,7 @@
 Data sets like the real one are made from the best fit and its errors, and each is fitted again. Unlike a
 normal approximation, this follows curved valleys and keeps within bounds. It stays in the best fit's own
 valley.
+A refit leaves alone what the data do not determine, so each begins at a random one of the fits that are equal.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,12 @@ _AT_ONCE = 50
 
 
 def drawn_fits(
-    optimum: Optimum, equals: Floats, count: int, seed: int, threads: int | None, report: Callable[[int, int], None]
+    optimum: Optimum,
+    equals: Floats,
+    count: int,
+    seed: int,
+    threads: int | None,
+    report: Callable[[int, int], None],
 ) -> Floats:
     """Candidates of the optimum's shooting. One that could not be fitted is left out."""
     problem, random = optimum.shooting.problem, np.random.default_rng([seed, 1])

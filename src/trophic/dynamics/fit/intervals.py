@@ -20,7 +20,8 @@ _FALL = CRITICAL**2 / 2
 class Profiled(NamedTuple):
     """`tables` have rows of a value and its fall in log-likelihood. `rivals` counts the other valleys.
 
-    `equals` are candidates that fit as the optimum does: itself, and the points of profiles open at both ends.
+    `equals` are candidates that fit as the optimum does: itself, and the points of profiles open at both
+    ends.
     """
 
     optimum: Optimum
@@ -45,7 +46,12 @@ class _Side(NamedTuple):
         is_closed, path = walk.ending == CLOSED, np.array(walk.points)[:, optimum.shooting.places]
         end = walk.end if is_closed else walk.position
         return cls(
-            walk.ending, end, end if is_closed else walk.side * np.inf, path, np.square(walk.roots) / 2, np.array(walk.points)
+            walk.ending,
+            end,
+            end if is_closed else walk.side * np.inf,
+            path,
+            np.square(walk.roots) / 2,
+            np.array(walk.points),
         )
 
 
@@ -93,8 +99,12 @@ def _with_rivals(
             valleys.append(sides_from(rival))
         near = near.take(np.abs(near.cost - rival.cost) > 1e-3) if len(near.cost) > 8 else near
     pairs = zip(valleys[0][::2], valleys[0][1::2], strict=True)
-    flat = [side.candidates for pair in pairs if CLOSED not in (pair[0].ending, pair[1].ending) for side in pair]
-    return Profiled(optimum, *_gathered(strategies, valleys), len(valleys) - 1, np.vstack([optimum.candidate, *flat]))
+    flat = [
+        side.candidates for pair in pairs if CLOSED not in (pair[0].ending, pair[1].ending) for side in pair
+    ]
+    return Profiled(
+        optimum, *_gathered(strategies, valleys), len(valleys) - 1, np.vstack([optimum.candidate, *flat])
+    )
 
 
 def _is_apart(positions: Floats, valleys: list[list[_Side]]) -> Mask:

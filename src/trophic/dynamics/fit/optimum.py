@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trophic.dynamics.fit.descent import Goal, close_gaps, newton_step
+from trophic.dynamics.fit.descent import STIFFENING, Goal, close_gaps, newton_step
 from trophic.dynamics.fit.shooting import Aim, Local, Precision
 from trophic.dynamics.fit.strategies import Optima, Strategies
 from trophic.engine.arrays import Floats
@@ -35,11 +35,12 @@ class Optimum:
                 found.cut if found.is_cut[0] else strategies.in_segments(found.unknowns, strategies.precision)
             )
             stiffness = strategies.closing_stiffness(start)
+        self._soft = max(STIFFENING**2 * stiffness[0], 1.0)
         aim, box = self.shooting.aim(1, stiffness), strategies.box(self.shooting)
         self.candidate, self.local, self.aim = close_gaps(
-            self.shooting, start, aim, self.precision, _FINAL, 4 if self.is_cut else 1, box
+            self.shooting, start, aim, self.precision, _FINAL, box
         )
-        if self.is_cut:
+        if self.is_cut and np.isfinite(self.local.cost[0]):
             self._weld()
 
     @property
@@ -50,9 +51,13 @@ class Optimum:
     def unknowns(self) -> Floats:
         return np.asarray(self.candidate[0, self.shooting.places])
 
-    def refit(self, candidates: Floats, aim: Aim, goal: Goal) -> tuple[Floats, Local, Aim]:
+    def refit(self, candidates: Floats, aim: Aim, goal: Goal) -> tuple[Floats, Local, Floats]:
+        """The candidates, their local models, and their shifts at the optimum's own stiffness."""
         precision = self.precision._replace(tolerance=_NEARBY)
-        return close_gaps(self.shooting, candidates, aim, precision, goal, 2 if self.is_cut else 1)
+        soft = np.maximum(aim.stiffness / self._soft, 1.0)  # Stiff gaps would allow only tiny steps.
+        aim = replace(aim, stiffness=aim.stiffness / soft, shift=aim.shift * soft[:, None, None])
+        found, local, aim = close_gaps(self.shooting, candidates, aim, precision, goal)
+        return found, local, aim.shift * (aim.stiffness / max(self.aim.stiffness[0], 1e-300))[:, None, None]
 
     def is_repeatable(self) -> bool:
         """Whether one run from the start has this fit. Chaos over a long series magnifies even rounding."""

@@ -117,10 +117,10 @@ def walk_profiles(
         if not (active := [walk for walk in walks if not walk.ending]):
             break
         heartbeat(len(walks) - len(active), len(walks))
-        points, local, aim = optimum.refit(*_proposals(optimum, active), _REFIT)
+        points, local, shifts = optimum.refit(*_proposals(optimum, active), _REFIT)
         if may_restart and local.cost.min() < best - _BETTER:
             raise BetterFit(points[[local.cost.argmin()]])
-        for walk, point, cost, shift in zip(active, points, local.cost.tolist(), aim.shift, strict=True):
+        for walk, point, cost, shift in zip(active, points, local.cost.tolist(), shifts, strict=True):
             walk.take(point, math.sqrt(2 * max(cost - best, 0.0)), shift)
     for walk in walks:
         walk.ending = walk.ending or STUCK

@@ -25,7 +25,6 @@ from trophic.errors import ComputationError
 TOUCHY = 1e3
 """A run that magnifies its start more than this stays in segments to the end, as a chaotic one must."""
 
-_CLOSED = 1e-4  # a gap that counts as none in a search
 _TIMES_A_SEGMENT, _MOST_SEGMENTS = 3, 400
 _STIFFNESSES = (1.0, 10.0, 100.0, 1000.0)  # of a gap, where an observation has 1
 _CLOSING = 1e3  # the same for closing the gaps, in units of the observations' own errors
@@ -34,7 +33,7 @@ _REACH = math.log(1e9)  # from the guess; a search goes no further, and profiles
 _TOLERANCE = 1e-7  # of the integration in a search, which ranks optima to about 1e-3
 _SPARE_STEPS = 8  # times those of the guess; a candidate that needs more is far too fast
 _MOST_STEPS = 200_000  # of the guess
-_FULL, _QUICK = Goal(1e-3, 60), Goal(1e-2, 15)
+_FULL, _QUICK, _CLOSE = Goal(1e-3, 60), Goal(1e-2, 15), Goal(1e-3, 25, 1e-7)
 
 
 @dataclass
@@ -108,17 +107,16 @@ class Strategies:
         touchy = self.is_touchy(ends) & np.isfinite(local.cost)
         found = Optima(np.full(len(ends), np.inf), ends, np.full(candidates.shape, np.nan))
         if touchy.any():
-            found.put(touchy, self.closed(candidates[touchy], _FULL, self.precision))
+            found.put(touchy, self.closed(candidates[touchy]))
         if (rest := np.isinf(found.cost)).any():
             found.put(rest, self.direct(ends[rest]))
         return found
 
-    def closed(self, candidates: Floats, goal: Goal, precision: Precision) -> Optima:
+    def closed(self, candidates: Floats) -> Optima:
         """The optima nearest to these candidates in segments. One whose gaps stay open is none."""
         aim = self.cut.aim(len(candidates), self.closing_stiffness(candidates))
-        candidates, local, _ = close_gaps(self.cut, candidates, aim, precision, goal, 5, self.box(self.cut))
-        is_closed = np.abs(local.gaps).max(axis=(1, 2)) < _CLOSED
-        return Optima(np.where(is_closed, local.cost, np.inf), candidates[:, self.cut.places], candidates)
+        candidates, local, _ = close_gaps(self.cut, candidates, aim, self.precision, _CLOSE, self.box(self.cut))
+        return Optima(local.cost, candidates[:, self.cut.places], candidates)
 
     def closing_stiffness(self, candidates: Floats) -> Floats:
         variance = 2 * self.cut.costs(candidates, self._rough) / len(self.problem.data)

@@ -53,7 +53,7 @@ def assert_xppaut_agrees(xppaut, model):
 @pytest.mark.parametrize("name", [*trophic.models(), "awkward"])
 def test_xppaut_runs_what_is_written_and_it_reads_back_equal(name, xppaut):
     model = trophic.models().get(name, AWKWARD)
-    if not model.pulses and not model.delays:  # test_events.py and test_ode_delays.py have those
+    if not (model.pulses or model.delays or model.noise):  # which have tests of their own
         assert_xppaut_agrees(xppaut, model)
     again = parse_ode(format_ode(model))
     assert again == model or name == "awkward"
