@@ -130,6 +130,13 @@ def risk(example, folder):
     assert found.probability["x"] == pytest.approx(2**-6, abs=4 * found.probability_error["x"])
 
 
+def fit(example, folder):
+    trophic.fit(example.model, {"t": range(7), "x": [0.3, 0.8, 1.2, 1.4, 1.5, 1.5, 1.4]}, draws=0, effort=0.1)
+    run = trophic.simulate(example.model, until=6, samples=7)
+    found = trophic.fit(example.model, {"t": run.time, "x": run["x"]}, set="death=0.8", draws=0, effort=0.1)
+    assert found.estimates == pytest.approx({"death": 0.5, "x": 0.3}, rel=1e-5)
+
+
 def study(example, folder):
     trophic.save(example.model, folder / "model.toml")
     lines = ['model = "model.toml"', "[[figure]]", 'name = "death"', f'vary = "{around(example)}:4"']

@@ -4,7 +4,6 @@ SciPy's least squares takes one at a time, which would leave the engine's other 
 Nielsen's (1999). It is the same in all directions, as positions are logarithms or have been scaled.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +76,12 @@ def descend(
 
 
 def close_gaps(
-    shooting: Shooting, candidates: Floats, aim: Aim, precision: Precision, goal: Goal, box: Floats | None = None
+    shooting: Shooting,
+    candidates: Floats,
+    aim: Aim,
+    precision: Precision,
+    goal: Goal,
+    box: Floats | None = None,
 ) -> tuple[Floats, Local, Aim]:
     """Descend again and again, with stiffer gaps and with what was left of them added to their shifts.
 

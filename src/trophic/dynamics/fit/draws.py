@@ -3,7 +3,8 @@
 Data sets like the real one are made from the best fit and its errors, and each is fitted again. Unlike a
 normal approximation, this follows curved valleys and keeps within bounds. It stays in the best fit's own
 valley.
-A refit leaves alone what the data do not determine, so each begins at a random one of the fits that are equal.
+A refit leaves alone what the data do not determine, so each begins at a random one of the fits that are
+equal.
 """
 
 from collections.abc import Callable

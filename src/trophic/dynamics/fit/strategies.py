@@ -115,7 +115,9 @@ class Strategies:
     def closed(self, candidates: Floats) -> Optima:
         """The optima nearest to these candidates in segments. One whose gaps stay open is none."""
         aim = self.cut.aim(len(candidates), self.closing_stiffness(candidates))
-        candidates, local, _ = close_gaps(self.cut, candidates, aim, self.precision, _CLOSE, self.box(self.cut))
+        candidates, local, _ = close_gaps(
+            self.cut, candidates, aim, self.precision, _CLOSE, self.box(self.cut)
+        )
         return Optima(local.cost, candidates[:, self.cut.places], candidates)
 
     def closing_stiffness(self, candidates: Floats) -> Floats:
