@@ -23,7 +23,6 @@ from trophic.dynamics.fit.problem import Problem
 from trophic.dynamics.fit.search import SAME, Search
 from trophic.dynamics.fit.strategies import Strategies
 from trophic.engine.arrays import Floats, Mask
-from trophic.engine.codegen.step_kernel import Scheme
 from trophic.engine.field import field_of
 from trophic.engine.flow import flow_of
 from trophic.model.formats.tables.series import read_observations
@@ -169,13 +168,12 @@ def _medians(work: Callable[[int], int]) -> tuple[float, str]:
     )
 
 
-def _compile_ours(problem: Problem) -> None:
-    """With nothing in any cache."""
+def _ours_afresh(problem: Problem, target: float, seed: int) -> int:
+    """With no compiled model in any cache."""
     with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, TROPHIC_CACHE=folder):
         flow_of.cache_clear()
         field_of.cache_clear()
-        for scheme in (problem.scheme, Scheme()):
-            problem.kind.prepare(scheme)
+        return _our_starts_to_reach(problem, target, seed)
 
 
 def _times() -> None:
@@ -183,11 +181,12 @@ def _times() -> None:
     for name, model, data in _cases():
         target = -trophic.fit(model, data, draws=0).loglik
         problem = Problem.of(model, read_observations(model, data))
-        our_wait, their_wait = seconds(partial(_compile_ours, problem)), seconds(partial(_Peer, problem))
+        their_wait = float(np.median([seconds(partial(_Peer, problem)) for _ in range(3)]))
+        afresh, _ = _medians(partial(_ours_afresh, problem, target))
         ours, our_starts = _medians(partial(_our_starts_to_reach, problem, target))
         theirs, starts = _medians(partial(_Peer(problem).starts_to_reach, target))
         over, theirs = "over " * np.isinf(theirs).item(), min(theirs, PATIENCE)
-        ratios = theirs / ours, (theirs + their_wait) / (ours + our_wait)
+        ratios = theirs / ours, (theirs + their_wait) / afresh
         numbers = f"{over}{1e3 * theirs:.0f}", *(f"{over}{ratio:.1f}" for ratio in ratios)
         row(name, our_starts, f"{1e3 * ours:.0f}", starts, *numbers)
 

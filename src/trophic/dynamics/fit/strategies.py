@@ -143,7 +143,9 @@ class Strategies:
 
     def turns(self, unknowns: Floats) -> Ints:
         """How many peaks and troughs each solution has, in the variable that has most."""
-        batch = self.whole.run(unknowns, self.precision, Watch(extrema=1, pieces=2), Scheme())[0].batch
+        batch = self.whole.run(unknowns, self.precision, Watch(extrema=1, pieces=2), self.problem.scheme)[
+            0
+        ].batch
         return np.asarray(batch.extremum_count.max(axis=1).reshape(len(unknowns), -1).sum(axis=1))
 
     def box(self, shooting: Shooting) -> Floats:
