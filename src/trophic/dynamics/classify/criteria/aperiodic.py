@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from trophic.dynamics.classify.criteria.survival import fates_are_known
-from trophic.dynamics.classify.criteria.torus import fills_a_torus
+from trophic.dynamics.classify.criteria.torus import averages_converge, fills_a_torus
 from trophic.dynamics.classify.criteria.transients import has_waited
 from trophic.dynamics.classify.measure.extremes import Extremes, extremes_of
 from trophic.dynamics.classify.measure.orbits import Orbits
@@ -27,12 +27,13 @@ from trophic.engine import layout
 from trophic.engine.arrays import Floats, Mask
 from trophic.engine.flow import Limits, Watch
 
-# E-foldings of the tangent that make chaos plain. Fewer do once the run is long anyway.
 # E-foldings of the tangent that make chaos plain, and the fewest that do in a long run; chosen by trial.
 _FOLDS, _FEWEST_FOLDS = 100.0, 20.0
-_TORUS_FROM = 2**15  # steps in a segment; shorter ones could hide weak chaos; chosen by trial
+# Steps in a segment. Shorter ones could hide weak chaos, unless averages converge; chosen by trial.
+_TORUS_FROM = 2**15
 _TORUS_FROM_TICKS = 2**13  # the same for a map, whose step is as telling as a flow's turn of some ten steps
 _TORUS_FOLDS = 1.5  # most e-foldings on a torus; shear alone gives ln 2 while the run doubles
+_EARLY_TORUS_FOLDS = 0.5  # either way; an orbit that is slowly locking onto a cycle contracts by more
 _EXTREMA_STEPS = 512  # a short extra run that adds exact extrema to the range seen so far
 _EASED_FROM = 2**13  # steps in a segment beyond which fewer e-foldings are asked for; chosen by trial
 _LASTING = 0.4  # of the mean exponent, which each half and the last eighth must show; chosen by trial
@@ -49,8 +50,7 @@ _EXTREMA_TOLERANCE = 1e-7  # of the integration, as in most segments
 
 def find_aperiodic(orbits: Orbits, table: VerdictTable, last_segment: bool) -> None:
     find_chaos(orbits, table, last_segment)
-    enough = _TORUS_FROM_TICKS if orbits.kind.tick else _TORUS_FROM
-    if orbits.previous.has_tangent and (orbits.segment.steps >= enough or last_segment):
+    if orbits.previous.has_tangent:
         _find_torus(_measured(table.still_open(orbits)), table, last_segment)
 
 
@@ -118,6 +118,9 @@ def _find_torus(orbits: Orbits, table: VerdictTable, last_segment: bool) -> None
     error = np.ptp(growth - exponent[:, None] * time, axis=1) / span + 1 / span
     calm = (exponent * span < _TORUS_FOLDS) & orbits.can_wander & _is_stationary(orbits, _TORUS_SHIFT)
     calm &= fates_are_known(orbits, last_segment)
+    if not last_segment and orbits.segment.steps < (_TORUS_FROM_TICKS if orbits.kind.tick else _TORUS_FROM):
+        calm &= np.abs(exponent * span) < _EARLY_TORUS_FOLDS
+        calm[calm] = averages_converge(orbits.take(calm))
     driven = calm & np.isinf(orbits.seasons.period)
     still = driven & (orbits.swing.max(axis=1) < _STILL)
     free = calm & ~driven & (exponent * span > -2 * _TORUS_FOLDS)

@@ -3,6 +3,9 @@
 On a torus the returns to a Poincaré section go round a closed curve. They come back near the first one,
 never repeat, and keep their extent. Where they visit several islands in turn, one island is tested.
 
+A weighted Birkhoff average (Das, Sander, Saiki and Yorke, 2017) shows a torus sooner. There it converges
+faster than any power of the run's length, while in chaos or a slow drift it gains digits slowly.
+
 A cycle with more turns than the run has returns cannot be told from a torus.
 """
 
@@ -12,6 +15,7 @@ from statistics import median
 import numpy as np
 
 from trophic.dynamics.classify.measure.orbits import Orbits
+from trophic.engine import layout
 from trophic.engine.arrays import Floats, Mask
 
 _FEWEST_RETURNS = 32  # needed to see the shape of a curve; chosen by trial
@@ -21,11 +25,39 @@ _ISLAND = 0.1  # of the spread of all returns: the largest that one island may b
 _COMES_BACK = 0.15  # of that spread: how near a late return must come to the first; chosen by trial
 _CLUSTERED = 0.02  # of the gap between evenly spread returns: nearer ones are repeats; chosen by trial
 _SAME_EXTENT = 0.02  # relative difference in extent between two sets of returns; chosen by trial
+# Of the returns' spread: how well two weighted averages must agree. Weak chaos reaches about 4e-4.
+_SAME_AVERAGE = 3e-5
 
 
 def fills_a_torus(orbits: Orbits) -> Mask:
     segments = zip(orbits.segment.states, orbits.previous.states, orbits.weights, strict=True)
     return np.array([_winds(_points(now, w), _points(before, w)) for now, before, w in segments], bool)
+
+
+def averages_converge(orbits: Orbits) -> Mask:
+    """Whether two stretches of returns have the same weighted average.
+
+    Without forcing each segment has a section of its own, so the halves of the last one are compared.
+    """
+    converged = np.zeros(len(orbits), bool)
+    now, before = orbits.segment.states, orbits.previous.states
+    for row, weights in enumerate(orbits.weights):
+        later = _points(now[row], weights)
+        if orbits.segment.section[row] == layout.STROBE:
+            earlier = _points(before[row], weights)
+        else:
+            later, earlier = np.array_split(later, 2)
+        if min(len(later), len(earlier)) >= _FEWEST_RETURNS:
+            gap = np.abs(_birkhoff_average(later) - _birkhoff_average(earlier)).max()
+            converged[row] = gap < _SAME_AVERAGE * np.ptp(later, axis=0).max()
+    return converged
+
+
+def _birkhoff_average(points: Floats) -> Floats:
+    """Weighted by a bump that vanishes at both ends with all its derivatives."""
+    share = (np.arange(len(points)) + 0.5) / len(points)
+    bump = np.exp(-1 / (share * (1 - share)))
+    return np.asarray(bump @ points / bump.sum())
 
 
 def _points(returns: Floats, weights: Floats) -> Floats:
@@ -38,7 +70,7 @@ def _winds(points: Floats, earlier: Floats) -> bool:
     if min(len(points), len(earlier)) < _FEWEST_RETURNS or not _alike(points, earlier) or _repeat(points):
         return False
     while len(points) >= _FEWEST_RETURNS:
-        distance = np.abs(points - points[0]).max(axis=1)
+        distance = reduce(np.maximum, np.abs(points - points[0]).T)
         reach, half = distance.max(), len(points) // 2
         if reach < _NOISE:
             return False

@@ -63,15 +63,25 @@ class SeasonDetector:
         )
 
     def seasons(self, orbits: Orbits) -> Seasons:
-        chunk = max(1, 2**16 // self._samples)
-        parts = [self._seasons(orbits.take(slice(i, i + chunk))) for i in range(0, len(orbits), chunk)]
-        return Seasons(np.concatenate([p.period for p in parts]), np.concatenate([p.slowest for p in parts]))
+        """A few phases can show that every rhythm acts. Only to show that one does not takes them all."""
+        if self._has_trend or self._samples == _PHASES:
+            return self._thoroughly(orbits)
+        seasons, all_act = self._seasons(orbits, self._clocks(orbits, _PHASES, moments=False))
+        if not all_act.all():
+            seasons.period[~all_act] = self._thoroughly(orbits.take(~all_act)).period
+        return seasons
 
-    def _seasons(self, orbits: Orbits) -> Seasons:
+    def _thoroughly(self, orbits: Orbits) -> Seasons:
+        chunk = max(1, 2**16 // self._samples)
+        parts = (orbits.take(slice(i, i + chunk)) for i in range(0, len(orbits), chunk))
+        found = [self._seasons(part, self._clocks(part, self._even, moments=True))[0] for part in parts]
+        return Seasons(np.concatenate([f.period for f in found]), np.concatenate([f.slowest for f in found]))
+
+    def _seasons(self, orbits: Orbits, clocks: Floats) -> tuple[Seasons, Mask]:
+        """Also says where every rhythm acts, with its whole period."""
         periods = self._periods(orbits)
         slowest = periods.max(axis=1, initial=0.0)
-        states = self._states(orbits)
-        clocks = self._clocks(orbits, periods)
+        states = self._states(orbits, clocks.shape[1])
         usual = self._rates(orbits, states, clocks)
         # A density that is held at zero may leave it in another season.
         survivors = ~orbits.lost | (orbits.absent & ~orbits.system.logs)
@@ -91,37 +101,39 @@ class SeasonDetector:
             period[repeats] = np.rint(
                 _common_periods(np.column_stack([period, np.ones(len(period))])[repeats])
             )
+        all_act = acting.all(axis=1)
         for divisor in (2, 2, 3):  # sin(t)^2 repeats twice in each period of sin(t)
             shift = np.where(np.isfinite(period), period / divisor, 0.0)[:, None, None]
             differs = survivors & (change(clocks + shift) > _SAME_FORCING * strength + noise)
             kept = differs.any(axis=1) | self._in_steps & (period % divisor != 0)
             period = np.where(kept, period, period / divisor)
+            all_act &= kept | np.isinf(period)
         if self._has_trend:
             now = np.maximum(orbits.elapsed, orbits.first_step)[:, None]
             for later in (now * np.geomspace(1e-3, 1e12, self._samples), *self._waits(orbits)):
                 period[(change(clocks, self._whole(later)) > noise).any(axis=1)] = np.nan
         first, every = timing_of(orbits.system, orbits.data).T
         period[(orbits.time < first - every).any(axis=0)] = np.nan  # some pulses have yet to begin
-        return Seasons(period, slowest)
+        return Seasons(period, slowest), all_act
 
     def _whole(self, shifts: Floats) -> Floats:
         """Shifts of time, as at least one whole step if time moves in steps."""
         return np.maximum(np.rint(shifts), 1.0) if self._in_steps else shifts
 
-    def _clocks(self, orbits: Orbits, periods: Floats) -> Floats:
-        """(orbit, sample, clock)."""
+    def _clocks(self, orbits: Orbits, even: int, moments: bool) -> Floats:
+        """(orbit, sample, clock): so many `even` phases, and then times around the moments."""
+        periods = self._periods(orbits)
         slowest = periods.max(axis=1, initial=0.0)[:, None]
-        clocks = np.empty((len(orbits), self._samples, self._count))
-        clocks[:, : self._even] = (slowest * (np.arange(self._even) + _GOLDEN) / self._even)[..., None]
-        for j, (moments, shares) in enumerate(zip(self._moments, self._shares, strict=False)):
-            clocks[:, self._even :, j] = (
-                moments.telling_times(orbits.data, periods[:, j], shares)
-                if moments
-                else periods[:, j, None] * shares
+        clocks = np.empty((len(orbits), even + moments * self._shares.shape[1], self._count))
+        clocks[:, :even] = (slowest * (np.arange(even) + _GOLDEN) / even)[..., None]
+        for j, (own, shares) in enumerate(zip(self._moments if moments else (), self._shares, strict=False)):
+            period = periods[:, j]
+            clocks[:, even:, j] = (
+                own.telling_times(orbits.data, period, shares) if own else period[:, None] * shares
             )
         if self._in_steps:  # What a formula does between two steps has no effect, and it may act at just one.
-            strides = np.maximum(slowest // self._even, 1.0)
-            clocks[:, : self._even] = (strides * np.arange(self._even))[..., None]
+            strides = np.maximum(slowest // even, 1.0)
+            clocks[:, :even] = (strides * np.arange(even))[..., None]
             return np.rint(clocks)
         return clocks
 
@@ -137,12 +149,12 @@ class SeasonDetector:
         periods = np.abs(self._field.extras(orbits.coordinates, data))
         return np.where(np.isfinite(periods), periods, 0.0)
 
-    def _states(self, orbits: Orbits) -> Floats:
+    def _states(self, orbits: Orbits, samples: int) -> Floats:
         """(orbit, sample, coordinate) from the last segment, nudged off any state that is at rest."""
         marks = orbits.segment.marks[:, orbits.segment.marks.shape[1] // 2 :, 1 : 1 + orbits.system.size]
         nudge = np.where(orbits.lost, 0.0, _NUDGE * orbits.scale * np.cos(np.arange(orbits.system.size)) ** 2)
         states = orbits.without_fading(marks.swapaxes(0, 1)) + nudge
-        return np.asarray(states[np.arange(self._samples) % len(states)].swapaxes(0, 1))
+        return np.asarray(states[np.arange(samples) % len(states)].swapaxes(0, 1))
 
     def _rates(self, orbits: Orbits, states: Floats, clocks: Floats, later: Floats | float = 0.0) -> Floats:
         shape = states.shape[:2]
