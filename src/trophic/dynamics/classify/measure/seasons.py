@@ -114,7 +114,7 @@ class SeasonDetector:
                 period[(change(clocks, self._whole(later)) > noise).any(axis=1)] = np.nan
         first, every = timing_of(orbits.system, orbits.data).T
         period[(orbits.time < first - every).any(axis=0)] = np.nan  # some pulses have yet to begin
-        return Seasons(period, slowest), all_act
+        return Seasons(period, slowest), np.asarray(all_act)
 
     def _whole(self, shifts: Floats) -> Floats:
         """Shifts of time, as at least one whole step if time moves in steps."""
