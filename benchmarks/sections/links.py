@@ -13,6 +13,7 @@ from benchmarks.report import heading, row, seconds
 from trophic.dynamics.classify.procedure import prepare
 from trophic.engine.codegen.step_kernel import Scheme
 from trophic.engine.flow import Limits, Start, flow_of
+from trophic.engine.system import System
 
 SIZES = ((20, 75), (40, 150), (80, 300), (160, 600))
 SWEPT = (40, 150)  # one size only: a sweep's time depends more on the dynamics than on the links
@@ -47,7 +48,7 @@ def _costs(species: int, links: int, cache: str) -> list[str]:
     building = seconds(lambda: models.append(cascade_web(species, links)))
     [model] = models
     compiling = seconds(lambda: prepare(model))
-    system, _ = prepare(model)
+    system = System.of(model)
     tables = (np.tile(list(table.values()), (POINTS, 1)) for table in (model.initial, model.parameters))
     start = Start(*system.pack(*tables))
     stepping = seconds(lambda: flow_of(system, Scheme()).run(start, Limits(steps=STEPS, tolerance=1e-7)))
