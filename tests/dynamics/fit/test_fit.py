@@ -7,8 +7,10 @@ from scipy import optimize, stats
 
 import trophic
 from trophic import ComputationError, InputError, Model, fit
+from trophic.dynamics.fit.identifiability import Profile, findings
 from trophic.dynamics.fit.problem import Problem
 from trophic.dynamics.fit.shooting import Precision, Shooting
+from trophic.dynamics.fit.strategies import Strategies
 from trophic.model.formats.tables.series import read_observations
 from trophic.views.records import to_json
 
@@ -176,6 +178,63 @@ def test_what_is_not_identifiable_is_said_in_words():
     assert early.findings == ("K has no upper limit.",) and early.intervals["K"][0] > 0
 
 
+def test_an_interval_takes_in_what_other_profiles_have_found():
+    """Counts near a plateau may also be slow growth that is far from any limit."""
+    time = np.arange(7.0)
+    counts = np.array([88.0, 108, 97, 101, 118, 93, 111])
+    found = fit(LOGISTIC, {"t": time, "N": counts}, draws=0)
+    line = stats.linregress(time, np.log(counts))
+    sigma = (np.log(counts) - line.intercept - line.slope * time).std()
+    assert line.slope > 0 and 7 * np.log(sigma / found.sigma["N"]) < 1.9
+    assert found.intervals["K"][1] is None
+    # Fast growth fits too, until it is too stiff to run. That is no evidence of an open end.
+    assert list(found.unfinished) == ["r"] and " or more" in str(found)
+    assert "could not be followed" in found.findings[-1]
+
+
+def test_a_drift_along_another_ridge_is_no_condition():
+    ridge = np.array([[1.0, 1.0, 1.0], [1e4, 1e-4, 1.0]])
+    drifting = np.array([[1.0, 1.0, 1.0], [1e2, 1e-2, 1e4]])
+    profiles = [
+        Profile("a", 0, ("open", "open"), (1e-4, 1e4), (1 / ridge, ridge)),
+        Profile("e", 1, ("open", "open"), (1e-4, 1e4), (ridge, 1 / ridge)),
+        Profile("K", 2, ("closed", "open"), (0.5, 1e4), (ridge[:1], drifting)),
+    ]
+    assert list(findings(profiles, ["a", "e", "K"]))[1:] == ["K has no upper limit."]
+
+
+def test_counts_at_the_times_of_pulses_do_not_cut_intervals_short():
+    """Freeing the interval between pulses can hardly narrow the other intervals."""
+    truth = PULSED.with_values("T=4")
+    data = made(truth, 16, 17)
+    free, fixed = (fit(truth, data, fix=fix, draws=0, effort=0.1) for fix in (None, "T"))
+    assert free.intervals["T"][1] == pytest.approx(4, abs=1e-3)
+    for name, (low, high) in fixed.intervals.items():
+        slack = 0.1 * (high - low)
+        assert free.intervals[name][0] < low + slack and free.intervals[name][1] > high - slack, name
+
+
+def test_a_guess_in_other_units_gives_the_same_fit(cycle):
+    """In hours the guess cycles faster than the samples, as the aliases of the true cycle do."""
+    data = made(CYCLE, 30, 31, 0.2)
+    found = fit(off(CYCLE, 2), data | {"t": 24 * data["t"], "N": 1e6 * data["N"]}, draws=0, effort=0.1)
+    units = {"a": 24, "b": 24, "c": 24e6, "d": 24}
+    assert {x: v * units[x] for x, v in found.parameters.items()} == pytest.approx(cycle.parameters, rel=1e-3)
+    assert found.hits >= 5
+
+
+def test_exact_data_and_a_long_plateau_raise_no_false_alarm():
+    exact = fit(off(LOGISTIC, 2), made(LOGISTIC, 15, 16, 0.0), draws=0)
+    assert exact.hits > exact.starts / 2 and not exact.notes
+    problem = Problem.of(LOGISTIC, read_observations(LOGISTIC, made(LOGISTIC, 3000, 6)))
+    assert Strategies(problem).turns(problem.unknowns.guess[None]).tolist() == [0]
+
+
+def test_counts_that_are_not_clumped_have_no_sigma():
+    time = np.arange(10.0)
+    assert fit(GROWTH, {"t": time, "N": np.rint(9 * 1.3**time)}, errors="count", draws=0).sigma == {"N": 0}
+
+
 def test_a_value_that_the_data_cannot_see_still_spreads_the_verdicts():
     model = Model(
         {"N": "r*N*(1 - N/K)", "P": "P*(1 - P) - d*P"}, {"r": 1, "K": 50, "d": 0.5}, {"N": 1, "P": 1}
@@ -226,7 +285,7 @@ def test_fixing_freeing_and_bounding():
 def test_zeros_are_never_changed_silently():
     data = made(LOGISTIC, 15, 16)
     data["N"][:2] = 0
-    with pytest.raises(InputError, match=r"row 1.* this is zero, as are 1 more"):
+    with pytest.raises(InputError, match=r"row 1.* this is zero, as is one more"):
         fit(LOGISTIC, data)
     dropped, replaced = (fit(LOGISTIC, data, zeros=choice, draws=0) for choice in ("drop", 0.5))
     assert len(dropped.data) == 14 and "2 zeros were left out" in " ".join(dropped.notes)

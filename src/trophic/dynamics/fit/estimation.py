@@ -7,12 +7,12 @@ import numpy as np
 
 from trophic.dynamics.execution.classifier import Classifier
 from trophic.dynamics.fit.draws import drawn_fits
-from trophic.dynamics.fit.identifiability import findings
+from trophic.dynamics.fit.identifiability import Profile, findings
 from trophic.dynamics.fit.intervals import Profiled, profiled
 from trophic.dynamics.fit.likelihood import NORMAL
 from trophic.dynamics.fit.optimum import Optimum
 from trophic.dynamics.fit.problem import Problem
-from trophic.dynamics.fit.profiles import CLOSED
+from trophic.dynamics.fit.profiles import CLOSED, STUCK
 from trophic.dynamics.fit.result import Curves, Fit
 from trophic.dynamics.fit.search import ENOUGH_HITS, SAME, Search
 from trophic.dynamics.fit.strategies import Strategies
@@ -66,7 +66,8 @@ def estimate(problem: Problem, work: Effort, settings: Mapping[str, Any]) -> Fit
             model=model,
             data=data,
             estimates={name: float(values[0, place]) for name, place in free.items()},
-            intervals={p.name: _interval(p.ends, p.endings) for p in found.profiles},
+            intervals={p.name: _ends(p, CLOSED) for p in found.profiles},
+            unfinished={p.name: _ends(p, STUCK) for p in found.profiles if STUCK in p.endings},
             findings=tuple(findings(found.profiles, _words(problem))),
             sigma=dict(zip(data.names, spread.tolist(), strict=True)),
             loglik=-optimum.cost,
@@ -88,8 +89,10 @@ def estimate(problem: Problem, work: Effort, settings: Mapping[str, Any]) -> Fit
         )
 
 
-def _interval(ends: tuple[float, float], endings: tuple[str, str]) -> tuple[float | None, float | None]:
-    low, high = (end if ending == CLOSED else None for end, ending in zip(ends, endings, strict=True))
+def _ends(profile: Profile, ending: str) -> tuple[float | None, float | None]:
+    low, high = (
+        end if own == ending else None for end, own in zip(profile.ends, profile.endings, strict=True)
+    )
     return low, high
 
 
@@ -152,18 +155,30 @@ def _curves(optimum: Optimum, drawn: Floats) -> Curves:
 
 def _warnings(search: Search, found: Profiled, hits: int, drawn: int, work: Effort) -> Iterator[str]:
     best = found.optimum.cost
+    if found.optimum.is_stiff():
+        yield (
+            "Warning: the fit has run off to rates so fast that the model can hardly be run, and it may go "
+            "on improving beyond them. Such a model seldom suits the data. Keep the rates to what is "
+            "possible, with --bound or --fix."
+        )
     if hits < ENOUGH_HITS:
         yield (
-            f"Warning: only {hits} of {int(search.independent.sum()):,} independent starts reached "
-            "this fit, so a better one may exist. Try another --seed, a larger --effort or a better guess."
+            f"Warning: {f'only {hits}' if hits else 'none'} of {int(search.independent.sum()):,} independent "
+            "starts reached this fit, so a better one may exist. Try another --seed, a larger --effort or a "
+            "better guess, in the units of the table."
         )
     if found.rivals:
         yield (
             "Warning: other parameter sets, apart from these, fit nearly as well. The intervals "
             "reach to include them, but the drawn sets and their verdicts do not."
         )
-    faster = search.found.cost[search.turns > 1.25 * search.turns[search.best] + 2]
-    if faster.min(initial=np.inf) < best + SAME:
+    faster = search.found.cost[search.is_faster & search.is_unseen]
+    if search.is_unseen[search.best] and not search.is_paced:
+        yield (
+            "Warning: the fitted model turns too fast for the samples to show, so a slower cycle may be the "
+            "true one. Check that the rates of the guess are in the table's unit of time."
+        )
+    elif faster.min(initial=np.inf) < best + SAME:
         how = (
             "equally well"
             if faster.min() > best - SAME

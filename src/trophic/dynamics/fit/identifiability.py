@@ -55,46 +55,56 @@ def findings(profiles: Sequence[Profile], words: Sequence[str]) -> Iterator[str]
             )
             yield f"Only {kept} {verb} determined, and not {parts} alone."
     for profile in (profile for profile in profiles if profile.is_open):
-        yield from _limits(profile, words, skip_open=profile.place in explained)
-
-
-def _limits(profile: Profile, words: Sequence[str], skip_open: bool) -> Iterator[str]:
-    name = (
-        words[profile.place][0].upper() + words[profile.place][1:]
-        if " " in words[profile.place]
-        else words[profile.place]
-    )
-    if profile.endings == (OPEN, OPEN):
-        yield from (
-            ()
-            if skip_open
-            else [f"The data say nothing of {words[profile.place]}{_company(profile, 1, words)}."]
+        yield from _limits(profile, profiles, words, skip_open=profile.place in explained)
+    if stuck := [words[profile.place] for profile in profiles if STUCK in profile.endings]:
+        yield (
+            f"The fit could not be followed to the end of the interval of {_listed(stuck, 'or')}. So there "
+            "may be a limit, but it was not found."
         )
+
+
+def _limits(
+    profile: Profile, profiles: Sequence[Profile], words: Sequence[str], skip_open: bool
+) -> Iterator[str]:
+    word = words[profile.place]
+    name = word[0].upper() + word[1:] if " " in word else word
+
+    def company(*sides: int) -> str:
+        places = sorted({place for side in sides for place in _needed(profile, side, profiles)})
+        others = [words[place] for place in places]
+        return f", if {_listed(others, 'and')} may change with it" if others else ""
+
+    if profile.endings == (OPEN, OPEN):
+        if not skip_open:
+            others = company(0, 1)
+            yield f"{name} can have any value{others}." if others else f"The data say nothing of {word}."
         return
     for side, (ending, end) in enumerate(zip(profile.endings, profile.ends, strict=True)):
         which = ("lower", "upper")[side]
         if ending == OPEN and not skip_open:
             vanishes = abs(end) < 1e-3 * abs(profile.paths[side][0, profile.place])
             zero = " but zero, so the data can do without it" * bool(vanishes)
-            yield f"{name} has no {which} limit{zero}{_company(profile, side, words)}."
+            yield f"{name} has no {which} limit{zero}{company(side)}."
         elif ending == BOUNDED:
             yield (
                 f"{name} fits as far as its {which} bound of {end:g}, so the data set no {which} limit "
                 "within the bounds."
             )
-        elif ending == STUCK:
-            yield (
-                f"{name} still fits at {end:.4g}, beyond which the model could not be run, so no {which} "
-                "limit is known."
-            )
 
 
-def _company(profile: Profile, side: int, words: Sequence[str]) -> str:
+def _needed(profile: Profile, side: int, profiles: Sequence[Profile]) -> Iterator[int]:
+    """The unknowns that must move along a walk. One that is free to go that way alone has only drifted."""
     path = profile.paths[side]
+    for other in profiles:
+        if other is not profile and _is_dragged(path, other.place):
+            way = int(path[-1, other.place] > path[0, other.place])
+            if not _is_dragged(own := other.paths[way], other.place) or _is_dragged(own, profile.place):
+                yield other.place
+
+
+def _is_dragged(path: Floats, place: int) -> bool:
     with np.errstate(all="ignore"):
-        moved = np.abs(np.log(np.abs(path[-1] / path[0]))) > _DRAGGED
-    others = [words[place] for place in np.flatnonzero(moved).tolist() if place != profile.place]
-    return f", if {_listed(others, 'and')} may change with it" if others else ""
+        return bool(np.abs(np.log(np.abs(path[-1, place] / path[0, place]))) > _DRAGGED)
 
 
 def _combinations(flat: Sequence[Profile], is_product: bool) -> list[_Combination]:

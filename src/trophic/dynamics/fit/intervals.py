@@ -7,14 +7,14 @@ import numpy as np
 
 from trophic.dynamics.fit.identifiability import Profile
 from trophic.dynamics.fit.optimum import Optimum
-from trophic.dynamics.fit.profiles import CLOSED, CRITICAL, BetterFit, Walk, walk_profiles
+from trophic.dynamics.fit.profiles import CLOSED, CRITICAL, FALL, BetterFit, Walk, walk_profiles
 from trophic.dynamics.fit.search import Search
 from trophic.dynamics.fit.strategies import Optima, Strategies
 from trophic.engine.arrays import Floats, Mask
 
 _MOST_RIVALS = 3
 _MOST_RESTARTS = 5  # from a better fit that a profile has found
-_FALL = CRITICAL**2 / 2
+_CLIFF = 0.1  # of the root of twice the fall; a walk that ends so far short of the critical has met a leap
 
 
 class Profiled(NamedTuple):
@@ -83,19 +83,20 @@ def _with_rivals(
 ) -> Profiled:
     def sides_from(start: Optimum) -> list[_Side]:
         walks = walk_profiles(start, optimum.cost, strategies.starts.guess, report, may_restart)
+        if start is optimum and _fence_cliffs(optimum, walks):
+            walks = walk_profiles(start, optimum.cost, strategies.starts.guess, report, may_restart)
         return [_Side.of(walk, start) for walk in walks]
 
     valleys, free = [sides_from(optimum)], strategies.problem.unknowns.free
-    is_slow = search.turns <= 1.25 * search.turns[search.best] + 2
     near = search.found.take(
-        (search.found.cost < optimum.cost + _FALL - 0.05)
+        (search.found.cost < optimum.cost + FALL - 0.05)
         & search.counts
-        & (is_slow | (search.turns <= strategies.intervals))
+        & ~(search.is_faster & search.is_unseen)
     )
     while len(valleys) <= _MOST_RIVALS and (apart := _is_apart(near.unknowns[:, free], valleys)).any():
         place = int(np.where(apart, near.cost, np.inf).argmin())
         rival, near = Optimum(strategies, near.take([place])), near.take(np.arange(len(apart)) != place)
-        if rival.cost < optimum.cost + _FALL and _is_apart(rival.unknowns[None, free], valleys)[0]:
+        if rival.cost < optimum.cost + FALL and _is_apart(rival.unknowns[None, free], valleys)[0]:
             valleys.append(sides_from(rival))
         near = near.take(np.abs(near.cost - rival.cost) > 1e-3) if len(near.cost) > 8 else near
     pairs = zip(valleys[0][::2], valleys[0][1::2], strict=True)
@@ -105,6 +106,20 @@ def _with_rivals(
     return Profiled(
         optimum, *_gathered(strategies, valleys), len(valleys) - 1, np.vstack([optimum.candidate, *flat])
     )
+
+
+def _fence_cliffs(optimum: Optimum, walks: list[Walk]) -> bool:
+    """Put a limit where the cost leaps as a pulse passes an observation, and say whether any is new.
+
+    A descent halts at such a cliff, so that other intervals would end too soon. It slides along a limit.
+    """
+    shooting, is_new = optimum.shooting, False
+    for walk in walks:
+        limits = shooting.high if walk.side > 0 else shooting.low
+        is_cliff = walk.ending == CLOSED and walk.roots[-1] < CRITICAL - _CLIFF
+        if is_cliff and walk.place in shooting.problem.pulse_timers and limits[walk.place] != walk.position:
+            limits[walk.place], is_new = walk.position, True
+    return is_new
 
 
 def _is_apart(positions: Floats, valleys: list[list[_Side]]) -> Mask:
@@ -141,4 +156,4 @@ def _gathered(strategies: Strategies, valleys: list[list[_Side]]) -> tuple[list[
 
 def _rows(side: _Side, place: int) -> Floats:
     rows = np.column_stack([side.path[:, place], side.falls])
-    return np.vstack([rows, (side.end, _FALL)]) if side.ending == CLOSED else rows
+    return np.vstack([rows, (side.end, FALL)]) if side.ending == CLOSED else rows

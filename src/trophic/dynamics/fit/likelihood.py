@@ -4,6 +4,7 @@ A prediction is on the scale of its *link*: a logarithm, except with normal erro
 such as a standard deviation, which is always put at its best value for the predictions in hand.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from trophic.engine.arrays import Floats, Ints, Mask
 NORMAL, LOGNORMAL, COUNT, POISSON = ERRORS = ("normal", "lognormal", "count", "poisson")
 
 _FINEST = 1e-7  # of a series' own scatter; a perfect fit would otherwise be infinitely likely
+_PERFECT = 1e-4  # of the same; a search does not integrate finely enough to rank closer fits
 _CLUMPING = (-16.0, 6.0)  # range of log(1/k) of a negative binomial; at the low end it is a Poisson
 _ROOT_STEPS = 14
 _LOWEST_LOG = -700.0
@@ -54,6 +56,14 @@ class Likelihood:
     def spread_count(self) -> int:
         """How many of the spreads are estimated."""
         return sum(law != POISSON for law in self.errors)
+
+    @cached_property
+    def perfect_cost(self) -> float:
+        """Fits that cost less all pass through the data, as if those had no errors."""
+        if self._counted.any():
+            return -np.inf
+        near = self.targets + _PERFECT * self.scatter[self.series]
+        return float(self.judge(near[None], self.targets[None]).cost[0])
 
     def linked(self, values: Floats) -> Floats:
         """The form in which observations are judged. Counts stay as they are."""
@@ -132,7 +142,8 @@ class Likelihood:
         judged.slope[:, own] = (means - counts) / (1 + clumping * means)
         # A count above a vanishing mean has no expected curvature, which would ask for an endless step.
         judged.weight[:, own] = np.maximum(means, 1e-2 * counts) / (1 + clumping * means)
-        judged.spread[:, place] = np.sqrt(clumping[:, 0])
+        is_clumped = clumping[:, 0] > 1.1 * np.exp(_CLUMPING[0])
+        judged.spread[:, place] = np.sqrt(clumping[:, 0]) * is_clumped
 
 
 def _best_clumping(means: Floats, counts: Floats) -> Floats:

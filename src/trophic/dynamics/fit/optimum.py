@@ -66,6 +66,13 @@ class Optimum:
         cost = self._strategies.whole.costs(self.unknowns[None], self.precision._replace(tolerance=1e-14))[0]
         return bool(abs(cost - self.cost) < 100 * _SAME)
 
+    def is_stiff(self) -> bool:
+        """Whether it takes so many steps that the search could hardly have gone on to faster rates."""
+        search = self._strategies.precision
+        return not np.isfinite(
+            self.shooting.costs(self.candidate, search._replace(steps=search.steps // 2))[0]
+        )
+
     def _weld(self) -> None:
         """Gaps this small no longer show in the cost, so the steps are judged by the gaps themselves."""
         precision, candidate = self.precision._replace(tolerance=_FINEST), self.candidate

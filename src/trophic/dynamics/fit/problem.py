@@ -81,6 +81,12 @@ class Problem:
         elapsed = self.data.time - self.model.t0
         return np.rint(elapsed) if self.model.is_map else elapsed
 
+    @cached_property
+    def pulse_timers(self) -> list[int]:
+        """The places of the unknowns that set when pulses come."""
+        used = {x for pulse in self.model.pulses for x in pulse.every.free_symbols | pulse.first.free_symbols}
+        return [place for place, name in enumerate(self.unknowns.parameters) if symbol(name) in used]
+
     @property
     def estimate_count(self) -> int:
         return int(self.unknowns.free.sum()) + self.likelihood.spread_count
@@ -112,11 +118,12 @@ def _without_zeros(data: Observations, laws: Sequence[str], zeros: float | str |
         return data
     these = "1 zero was" if count == 1 else f"{count:,} zeros were"
     if zeros is None:
+        more = "" if count == 1 else ", as is one more" if count == 2 else f", as are {count - 1:,} more"
+        is_whole = (np.abs(data.value - np.rint(data.value)) <= _WHOLE).all()
+        counts = 'for counts of individuals --errors "count", and otherwise ' * bool(is_whole)
         raise InputError(
-            f"{_place(data, is_zero)}: this is zero{f', as are {count - 1:,} more' * (count > 1)}, "
-            "and log-normal "
-            'errors cannot give a zero. For counts of individuals use --errors "count", and '
-            'otherwise --errors "normal". Or give --zeros a number to put in their place, such as half the '
+            f"{_place(data, is_zero)}: this is zero{more}, and log-normal errors cannot give a zero. Use "
+            f'{counts}--errors "normal". Or give --zeros a number to put in their place, such as half the '
             'least that could be seen, or --zeros "drop".'
         )
     if level is not None:

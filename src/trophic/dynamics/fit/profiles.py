@@ -2,6 +2,7 @@
 
 One unknown is held at a series of values while all the others are fitted again. Its interval ends where the
 best log-likelihood has fallen by 1.92. All the *walks*, two for each unknown, take their steps together.
+A walk follows one valley, so it may end too soon. It then goes on from where another has passed that end.
 """
 
 import math
@@ -18,6 +19,8 @@ from trophic.engine.arrays import Floats
 CRITICAL = 1.959963984540054
 """The root of twice the fall at the end of a 95% interval."""
 
+FALL = CRITICAL**2 / 2
+
 FAR = math.log(1e4)
 """An end is open if the fit still holds so far beyond both the estimate and the guess."""
 
@@ -27,6 +30,9 @@ _LONGEST, _GROWTH = 1.5, 3.0  # of a step: in e-foldings, and over the one befor
 _MOST_STEPS = 80
 _BETTER = 0.005  # in log-likelihood; more than the errors of a refit
 _SMALLEST = 1e-3  # of the way so far; a step that fails though it is this short ends the walk
+_WELL_WITHIN = 0.02  # of that root; such a point is surely inside every interval
+_PAST = 0.01  # of the way to an end; a good fit so far past it shows that the walk has missed a valley
+_MOST_PASSES = 3
 _REFIT = Goal(2e-5, 40, 1e-7)
 
 CLOSED, OPEN, BOUNDED, STUCK = "closed", "open", "bounded", "stuck"
@@ -37,7 +43,7 @@ class Walk:
     """Along the position at `place`, to one `side`, as far as `limit`. `roots` are those of twice each fall.
 
     It ends `CLOSED` at the critical value, `OPEN` at the limit, `BOUNDED` there if the user has set it, or
-    `STUCK` where the model cannot be run.
+    `STUCK` where no fit can be found, as when the model cannot be run.
     """
 
     place: int
@@ -80,6 +86,27 @@ class Walk:
             self.roots.append(root)
             self._go_on(step, rise)
 
+    def resume_beyond(self, others: "list[Walk]") -> None:
+        """Go on from the furthest point past this end at which another walk has found that the fit holds."""
+        if self.ending not in (CLOSED, STUCK):
+            return
+        end = self.end if self.ending == CLOSED else self.position
+        reach, point, root, other = max(
+            (
+                (self.side * (point[self.place] - end), point, root, other)
+                for other in others
+                for point, root in zip(other.points, other.roots, strict=True)
+                if root < CRITICAL - _WELL_WITHIN or point is other.points[0]
+            ),
+            key=lambda found: found[0],
+        )
+        if reach > _PAST * abs(end - self.points[0][self.place]):
+            self.points.append(point)
+            self.roots.append(root)
+            self.heading, self.shift = np.eye(1, len(point), self.place)[0], other.shift
+            self.step, self.beyond, self._refinements = min(reach / 4, self.longest), None, 0
+            self.ending = self.at_limit if self.side * (self.limit - self.position) < 1e-12 else ""
+
     def _go_on(self, step: float, rise: float) -> None:
         left = CRITICAL - self.roots[-1]
         if left < _ON_TARGET:
@@ -113,6 +140,16 @@ def walk_profiles(
 ) -> list[Walk]:
     """From an optimum that may be a rival of the `best` cost. Two walks for each free unknown, in order."""
     walks = _first_steps(optimum, best, guess)
+    for done in range(_MOST_PASSES):
+        for walk in walks if done else ():
+            walk.resume_beyond(walks)
+        _walk_to_ends(optimum, walks, best, heartbeat, may_restart)
+    return walks
+
+
+def _walk_to_ends(
+    optimum: Optimum, walks: list[Walk], best: float, heartbeat: Callable[[int, int], None], may_restart: bool
+) -> None:
     for _ in range(_MOST_STEPS):
         if not (active := [walk for walk in walks if not walk.ending]):
             break
@@ -124,7 +161,6 @@ def walk_profiles(
             walk.take(point, math.sqrt(2 * max(cost - best, 0.0)), shift)
     for walk in walks:
         walk.ending = walk.ending or STUCK
-    return walks
 
 
 def _proposals(optimum: Optimum, walks: list[Walk]) -> tuple[Floats, Aim]:

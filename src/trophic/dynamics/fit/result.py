@@ -53,6 +53,8 @@ class Fit(BaseResult, WithPlot, WithDataset, WithLatexTable):
         The parameters and starts that were estimated.
     intervals : mapping of str to (float or None, float or None)
         For each of those, its 95% profile-likelihood interval. An end that the data leave open is None.
+    unfinished : mapping of str to (float or None, float or None)
+        Where an end is None only because its profile could not be followed: the last value that still fitted.
     unidentifiable : tuple of str
         The names whose interval is open.
     findings : tuple of str
@@ -96,6 +98,7 @@ class Fit(BaseResult, WithPlot, WithDataset, WithLatexTable):
     data: Observations
     estimates: Mapping[str, float]
     intervals: Mapping[str, tuple[float | None, float | None]]
+    unfinished: Mapping[str, tuple[float | None, float | None]]
     findings: tuple[str, ...]
     sigma: Mapping[str, float]
     loglik: float

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trophic.dynamics.fit.descent import Goal
+from trophic.dynamics.fit.profiles import FALL
 from trophic.dynamics.fit.strategies import Optima, Strategies
 from trophic.engine.arrays import Ints, Mask
 from trophic.engine.threads import as_finished
@@ -32,6 +33,7 @@ _LEAST_ROUNDS, _MOST_ROUNDS = 8, 40  # at effort 1
 _MOST_WORK = 2e9  # at effort 1, in steps of one variable; about half a minute
 _CONTENDING = 1.0  # of log-likelihood; an optimum so near the best is refined, in case it had not arrived
 _REFINING = Goal(1e-5, 100, 1e-5)
+_OTHER_UNITS = np.log(30)  # between the levels of the guess and of the data
 _FASTER = 1.5  # times the turns of the guess, which the user thinks possible whatever the sampling
 
 
@@ -40,6 +42,10 @@ class Job(NamedTuple):
 
     run: Callable[[], Optima]
     independent: bool = True
+
+
+def _is_faster(turns: Ints, than: int) -> Mask:
+    return np.asarray(turns > 1.25 * than + 2)
 
 
 class Search:
@@ -69,9 +75,7 @@ class Search:
         """The slowest of the best that count."""
         cost = np.where(self.counts, self.found.cost, np.inf)
         equal = cost <= cost.min() + SAME
-        return int(
-            np.where(equal & (self.turns <= 1.25 * self.turns[equal].min() + 2), cost, np.inf).argmin()
-        )
+        return int(np.where(equal & ~_is_faster(self.turns, self.turns[equal].min()), cost, np.inf).argmin())
 
     @property
     def counts(self) -> Mask:
@@ -80,15 +84,37 @@ class Search:
         slow = (self.turns <= max(strategies.intervals, _FASTER * self._guess_turns)) & np.isfinite(
             self.found.cost
         )
-        is_paced = strategies.problem.model.is_map or has_forcing(strategies.problem.model)
-        return slow if slow.any() and not is_paced else np.ones(len(slow), bool)
+        if not slow.any() or self.is_paced:
+            return np.ones(len(slow), bool)
+        # Even a guess that is so fast does not speak for an alias, if a cycle that shows fits about as well.
+        shown = slow & ~self.is_unseen
+        return (
+            shown if self.found.cost[shown].min(initial=np.inf) < self.found.cost[slow].min() + FALL else slow
+        )
+
+    @property
+    def is_paced(self) -> bool:
+        model = self._strategies.problem.model
+        return model.is_map or has_forcing(model)
 
     @property
     def hits(self) -> int:
         return self.hits_at(float(self.found.cost[self.best]))
 
     def hits_at(self, cost: float) -> int:
-        return int((self.independent & (np.abs(self.found.cost - cost) <= SAME)).sum())
+        perfect = self._strategies.problem.likelihood.perfect_cost
+        apart = np.abs(np.maximum(self.found.cost, perfect) - max(cost, perfect))
+        return int((self.independent & (apart <= SAME)).sum())
+
+    @property
+    def is_unseen(self) -> Mask:
+        """Which optima turn more often than the samples could show."""
+        return self.turns > self._strategies.intervals
+
+    @property
+    def is_faster(self) -> Mask:
+        """Which optima turn clearly more often than the best."""
+        return _is_faster(self.turns, self.turns[self.best])
 
     @property
     def least_rounds(self) -> int:
@@ -107,9 +133,24 @@ class Search:
         self._guess_turns = int(strategies.turns(starts.guess[None])[0])
         yield [Job(partial(strategies.direct, starts.guess[None], Goal(1e-3, 20)))]
         yield [Job(partial(strategies.segmented, starts.guess[None]))]
+        yield from self._in_other_units()
         while not self.rounds or not self._is_done():
             self.rounds += 1
             yield self._round()
+
+    def _in_other_units(self) -> Iterator[list[Job]]:
+        """A guess whose levels or pace are far from those of the data is also tried as if converted."""
+        strategies, starts = self._strategies, self._strategies.starts
+        shifts = strategies.level_shifts()
+        is_racing = self._guess_turns > strategies.intervals and not strategies.problem.model.is_map
+        if np.abs(shifts).max() < _OTHER_UNITS and not is_racing:
+            return
+        centre = starts.converted(shifts)
+        yield [
+            Job(partial(strategies.screened, starts.paced(centre, _SCREENED * _DIRECT), _DIRECT)),
+            Job(partial(strategies.segmented, starts.paced(centre, 2 * _SEGMENTED))),
+        ]
+        starts.add_centre(centre, self.found.unknowns[self.best])
 
     def _round(self) -> list[Job]:
         strategies, starts, random = self._strategies, self._strategies.starts, self._random
@@ -136,10 +177,7 @@ class Search:
         return jobs
 
     def _is_too_fast(self) -> bool:
-        return (
-            bool(self.turns[self.best] > self._strategies.intervals)
-            and not self._strategies.problem.model.is_map
-        )
+        return bool(self.is_unseen[self.best]) and not self._strategies.problem.model.is_map
 
     def _is_done(self) -> bool:
         if self.rounds >= _MOST_ROUNDS * self._effort or self._strategies.work >= _MOST_WORK * self._effort:

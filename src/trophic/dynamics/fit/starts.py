@@ -11,6 +11,7 @@ from trophic.engine.arrays import Floats
 _WIDTHS = (0.3, 0.6, 1.0, 2.0)  # of the scatter, in e-foldings, taken in turn
 _SEEN_WIDTH = 0.25  # of that, for a start that was observed
 _HOP_WIDTHS = (0.03, 0.1, 0.3)
+_PACES = np.log(1e5)  # each way; a day has nearly so many seconds
 _NUDGE = 1e-5  # of a position, for the rates' derivatives
 _MOST_PIECES = 64  # of a past that is made from the data
 
@@ -25,6 +26,7 @@ class Starts:
         self.nodes, self.is_seen = np.where(np.isnan(seen), coordinates, seen), ~np.isnan(seen)
         self._is_seen_start = np.append(np.zeros(cut.count, bool), self.is_seen[cut.firsts])
         self.guess = np.clip(self._from_data(seen[cut.firsts]), self._unknowns.low, self._unknowns.high)
+        self.centres = self.guess[None]
 
     def scattered(self, count: int, random: np.random.Generator) -> Floats:
         widths = np.resize(_WIDTHS, count)[:, None]
@@ -33,9 +35,8 @@ class Starts:
             * random.standard_normal((count, len(self.guess)))
             * np.where(self._is_seen_start, _SEEN_WIDTH, 1.0)
         )
-        return self._moved(
-            self.guess, moves + widths / 2 * random.standard_normal((count, 1)) * self.quickening
-        )
+        centres = self.centres[np.arange(count) // len(_WIDTHS) % len(self.centres)]
+        return self._moved(centres, moves + widths / 2 * random.standard_normal((count, 1)) * self.quickening)
 
     def hops(self, best: Floats, count: int, random: np.random.Generator) -> Floats:
         """Neighbouring optima of a cycle differ mostly in how many turns they make."""
@@ -48,21 +49,58 @@ class Starts:
             best, -np.log(50) * ((np.arange(count) + random.random()) / count)[:, None] * self.quickening
         )
 
+    def converted(self, shifts: Floats) -> Floats:
+        """The guess in other units, in which the logarithm of each density is higher by its shift."""
+        count, unknowns = self._cut.count, self._unknowns
+        nodes = self._few_nodes - shifts * self.is_seen.any(axis=0)
+        change = (
+            self._rates(self.guess, nodes + _NUDGE * shifts)[0] - self._rates(self.guess, nodes)[0]
+        ) / _NUDGE
+        move = np.append(np.zeros(count), np.tile(shifts, len(self._cut.firsts))) * ~self._is_seen_start
+        move[:count] = self._move_for(-change, self.guess, nodes)
+        return self._moved(self.guess, move * unknowns.is_log)
+
+    def paced(self, centre: Floats, count: int) -> Floats:
+        """On time scales from far slower to far faster."""
+        return self._moved(centre, np.linspace(-_PACES, _PACES, count)[:, None] * self._quickening_at(centre))
+
+    def add_centre(self, centre: Floats, pace_of: Floats) -> None:
+        """Scatter half of all later starts round this one, on the time scale of some fit."""
+        self.quickening = quickening = self._quickening_at(centre)
+        if (is_rate := np.abs(quickening) > 0.5).any():
+            centre = self._moved(
+                centre, np.median((pace_of - centre)[is_rate] / quickening[is_rate]) * quickening
+            )
+        self.centres = np.vstack([self.centres, centre])
+
     @cached_property
     def quickening(self) -> Floats:
+        return self._quickening_at(self.guess)
+
+    def _quickening_at(self, centre: Floats) -> Floats:
         """The move of the positions that comes nearest to making all rates e times faster."""
-        problem, count, unknowns = self._problem, self._cut.count, self._unknowns
-        nodes = self.nodes[:: max(1, len(self.nodes) // 16)]
-        values = unknowns.values(self.guess + _NUDGE * np.eye(count + 1, len(self.guess), -1))[:, :count]
-        data = np.tile(list(problem.model.parameters.values()), (count + 1, 1)).reshape(count + 1, -1)
-        data[:, problem.scheme.sensitivities] = values
-        rates = (
-            problem.kind.change(np.tile(nodes, (count + 1, 1)), data.repeat(len(nodes), axis=0))
-            / self._cut.units
+        count, nodes = self._cut.count, self._few_nodes
+        move = np.clip(self._move_for(self._rates(centre, nodes)[0], centre, nodes), -1.5, 1.5)
+        return np.pad(move * self._unknowns.is_log[:count], (0, len(centre) - count))
+
+    @property
+    def _few_nodes(self) -> Floats:
+        return np.asarray(self.nodes[:: max(1, len(self.nodes) // 16)])
+
+    def _move_for(self, change: Floats, centre: Floats, nodes: Floats) -> Floats:
+        """The move of the parameters that comes nearest to changing the rates at the nodes by so much."""
+        rates = self._rates(centre + _NUDGE * np.eye(self._cut.count + 1, len(centre), -1), nodes)
+        return np.asarray(np.linalg.lstsq((rates[1:] - rates[0]).T / _NUDGE, change, rcond=1e-4)[0], float)
+
+    def _rates(self, positions: Floats, nodes: Floats) -> Floats:
+        """A row for each row of positions, with the rates at all the nodes."""
+        problem, values = self._problem, self._unknowns.values(np.atleast_2d(positions))
+        data = np.tile(list(problem.model.parameters.values()), (len(values), 1)).reshape(len(values), -1)
+        data[:, problem.scheme.sensitivities] = values[:, : self._cut.count]
+        rates = problem.kind.change(np.tile(nodes, (len(values), 1)), data.repeat(len(nodes), axis=0))
+        return np.asarray(
+            np.nan_to_num(rates / self._cut.units, posinf=0.0, neginf=0.0).reshape(len(values), -1)
         )
-        rates = np.nan_to_num(rates.reshape(count + 1, -1), posinf=0.0, neginf=0.0)
-        move = np.linalg.lstsq((rates[1:] - rates[0]).T / _NUDGE, rates[0], rcond=1e-4)[0]
-        return np.pad(np.clip(move, -1.5, 1.5) * unknowns.is_log[:count], (0, len(self.guess) - count))
 
     def past(self) -> Floats:
         """For each segment of a model with delays: straight lines through the data before it."""

@@ -33,6 +33,8 @@ _REACH = math.log(1e9)  # from the guess; a search goes no further, and profiles
 _TOLERANCE = 1e-7  # of the integration in a search, which ranks optima to about 1e-3
 _SPARE_STEPS = 8  # times those of the guess; a candidate that needs more is far too fast
 _MOST_STEPS = 200_000  # of the guess
+_RIPPLE = 100 * _TOLERANCE  # a smaller swing is no turn
+_LOOKS, _GOLDEN = 8, (math.sqrt(5) - 1) / 2  # for each interval between samples, and what spreads them out
 _FULL, _QUICK, _CLOSE = Goal(1e-3, 60), Goal(1e-2, 15), Goal(1e-3, 25, 1e-7)
 
 
@@ -143,15 +145,47 @@ class Strategies:
 
     def turns(self, unknowns: Floats) -> Ints:
         """How many peaks and troughs each solution has, in the variable that has most."""
-        batch = self.whole.run(unknowns, self.precision, Watch(extrema=1, pieces=2), self.problem.scheme)[
-            0
-        ].batch
-        return np.asarray(batch.extremum_count.max(axis=1).reshape(len(unknowns), -1).sum(axis=1))
+        run, _ = self.whole.run(unknowns, self.precision, Watch(extrema=1, pieces=2), self.problem.scheme)
+        turns: Ints = run.batch.extremum_count.max(axis=1).reshape(len(unknowns), -1).sum(axis=1)
+        if (fast := turns > self.intervals).any() and not self.problem.model.is_map:
+            visible = self._visible_turns(unknowns[fast])
+            turns[fast] = np.where(visible > self.intervals, turns[fast], visible)
+        return turns
+
+    def _visible_turns(self, unknowns: Floats) -> Ints:
+        """Without the ripples that integration leaves at rest. The looks are uneven, so none is aliased."""
+        whole = self.whole
+        shares = np.sort(np.arange(_LOOKS * self.intervals) * _GOLDEN % 1)
+        watch = Watch(times=whole.begin[:, None] + np.outer(whole.end - whole.begin, shares))
+        levels = whole.run(unknowns, self.precision, watch, self.problem.scheme)[0].samples()[:, :, 0]
+        moves = np.diff(levels / whole.units, axis=1)
+        is_turn = (moves[:, 1:] * moves[:, :-1] < 0) & (
+            np.abs(moves[:, 1:]) + np.abs(moves[:, :-1]) > _RIPPLE
+        )
+        return np.asarray(is_turn.sum(axis=1).max(axis=1).reshape(len(unknowns), -1).sum(axis=1))
+
+    def level_shifts(self) -> Floats:
+        """For each density, the logarithm of how much higher the data go than the model as it was given.
+
+        One that was not seen is taken to be in the units of the others.
+        """
+        problem, data = self.problem, self.problem.data
+        linked = self.whole.predict(problem.unknowns.guess[None], self.precision)[0]
+        levels = np.where(problem.likelihood.on_logs, np.exp(linked), linked)
+        shifts = np.full(self.whole.size, np.nan)
+        for i, name in enumerate(problem.model.species):
+            if name in data.names:
+                own = data.series == data.names.index(name)
+                shifts[i] = np.log(data.value[own].max() / np.nan_to_num(levels[own]).max())
+        known = np.isfinite(shifts) & self.whole.system.logs
+        return np.asarray(
+            np.where(known, shifts, shifts[known].sum() / max(known.sum(), 1)) * self.whole.system.logs
+        )
 
     def box(self, shooting: Shooting) -> Floats:
         box = np.outer((-np.inf, np.inf), np.ones(len(shooting.held)))
-        reach = np.where(self.problem.unknowns.is_log, _REACH, np.inf)
-        box[:, shooting.places] = self.starts.guess - reach, self.starts.guess + reach
+        reach, centres = np.where(self.problem.unknowns.is_log, _REACH, np.inf), self.starts.centres
+        box[:, shooting.places] = centres.min(axis=0) - reach, centres.max(axis=0) + reach
         return box
 
     @cached_property

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from trophic.dynamics.fit.profiles import CRITICAL
+from trophic.dynamics.fit.profiles import FALL
 from trophic.dynamics.fit.result import Fit
 from trophic.engine.arrays import Floats
 from trophic.theory.structure.reduction import reduction_of
@@ -33,8 +33,8 @@ from trophic.views.layers import checked_panels
 _MARKERS = "osD^v<>ph"
 _SERIES, _PROFILE = 1.5, 1.25  # heights of a row, in inches
 _MOST_PROFILES = 24  # With more, those of the starts are left out.
+_CROWDED = 120  # times of observation, beyond which a thick line would hide the points
 _WIDE = 300  # factor between values, beyond which an axis is logarithmic
-_FALL = CRITICAL**2 / 2
 
 
 @dispatch.figure.register(Fit)
@@ -113,7 +113,8 @@ def _finish(
 
 
 def data_keys(fit: Fit) -> list[Line2D]:
-    labels = fit.data.replicates if 1 < len(fit.data.replicates) <= len(_MARKERS) else ["observed"]
+    labels = [f"replicate {x}" if len(x) <= 2 else x for x in fit.data.replicates]
+    labels = labels if 1 < len(labels) <= len(_MARKERS) else ["observed"]
     return [
         Line2D([], [], ls="", marker=m, ms=3, color=INK, label=literal(x))
         for x, m in zip(labels, _MARKERS, strict=False)
@@ -138,9 +139,10 @@ def draw_points(axes: Axes, fit: Fit, name: str, values: Floats, colour: str = I
 
 def draw_series(axes: Axes, fit: Fit, name: str) -> None:
     place, curves, colour = fit.data.names.index(name), fit.curves, _colour(fit, name)
+    is_crowded = len(np.unique(fit.data.time)) > _CROWDED
     for replicate, time in enumerate(curves.time):
         axes.fill_between(time, *curves.band[:, replicate, place], color=colour, alpha=0.25, lw=0)
-        axes.plot(time, curves.levels[replicate, place], color=colour, lw=1.2 if len(time) < 1000 else 0.7)
+        axes.plot(time, curves.levels[replicate, place], color=colour, lw=0.6 if is_crowded else 1.2)
     draw_points(axes, fit, name, fit.data.value)
     scale_series(axes, fit, name)
 
@@ -156,7 +158,7 @@ def _draw_residuals(axes: Axes, fit: Fit, name: str) -> None:
     axes.axhspan(-2, 2, color="#F1F1F1", lw=0, zorder=0)
     axes.axhline(0, color="#999999", lw=0.5)
     draw_points(axes, fit, name, fit.residuals, _colour(fit, name))
-    dress(axes, axes.get_xlabel(), f"Residual of {symbol(name)}\n(standard deviations)")
+    dress(axes, axes.get_xlabel(), f"Residual of\n{symbol(name)} (SD)")
     govern(axes, x="x")
 
 
@@ -164,8 +166,8 @@ def _draw_profile(axes: Axes, fit: Fit, name: str) -> None:
     values, falls = fit.profiles[name].T
     axes.plot(values, falls, color="#D55E00" if name in fit.unidentifiable else INK, lw=1.1)
     axes.plot(fit.estimates[name], 0, "o", color=INK, ms=3, clip_on=False)
-    axes.axhline(_FALL, color=INK, lw=0.7, ls="--")
-    axes.set(ylim=(-0.08, 1.15 * _FALL), yticks=(0, 1, 2))
+    axes.axhline(FALL, color=INK, lw=0.7, ls="--")
+    axes.set(ylim=(-0.08, 1.15 * FALL), yticks=(0, 1, 2))
     if 0 < _WIDE * values.min() < values.max():
         axes.set_xscale("log")
         axes.xaxis.set(major_locator=LogLocator(numticks=3), minor_formatter=NullFormatter())

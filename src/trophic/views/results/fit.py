@@ -3,7 +3,7 @@
 import json
 import math
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +28,7 @@ _MOST_OUTCOMES = 8
 _PLAIN = (
     "estimates",
     "intervals",
+    "unfinished",
     "findings",
     "sigma",
     "loglik",
@@ -85,10 +86,21 @@ def _errors(fit: Fit, name: str) -> str:
 
 def _interval(fit: Fit, name: str) -> str:
     low, high = fit.intervals[name]
+    if name in fit.unfinished:
+        return _unfinished_interval(fit.intervals[name], fit.unfinished[name])
     if low is None:
         return "open at both ends" if high is None else f"below {number(high, 4)}"
     digits = max(4, 2 + math.ceil(math.log10(abs(low) / (high - low) + 1))) if high and high > low else 4
     return f"above {number(low, 4)}" if high is None else f"{number(low, digits)} to {number(high, digits)}"
+
+
+def _unfinished_interval(ends: Sequence[float | None], reached: Sequence[float | None]) -> str:
+    def word(end: float | None, last: float | None, beyond: str) -> str:
+        if last is not None:
+            return f"{number(last, 4)} or {beyond}"
+        return "no limit" if end is None else number(end, 4)
+
+    return " to ".join(map(word, ends, reached, ("less", "more")))
 
 
 def _long_run(fit: Fit) -> str:
@@ -111,7 +123,7 @@ def _long_run(fit: Fit) -> str:
 
 def drawing(fit: Fit) -> str:
     """How the parameter sets were drawn."""
-    is_flat = (None, None) in fit.intervals.values()
+    is_flat = any(ends == (None, None) and name not in fit.unfinished for name, ends in fit.intervals.items())
     unknown = " What the data do not determine at all was varied ten-thousandfold each way." * is_flat
     return (
         "Each set is the best fit to data that were made from this fit and its errors (a parametric "
@@ -158,8 +170,12 @@ def latex(fit: Fit) -> str:
         return inline(latex_name(species) + start) + (f", {latex_text(replicate[:-1])}" if replicate else "")
 
     def ends(side: int) -> list[str]:
-        values = (interval[side] for interval in fit.intervals.values())
-        return ["open" if end is None else inline(latex_number(end, 3)) for end in values]
+        lost = [name for name, last in fit.unfinished.items() if last[side] is not None]
+        return [
+            ("not found" if name in lost else "open") if end is None else inline(latex_number(end, 3))
+            for name, interval in fit.intervals.items()
+            for end in [interval[side]]
+        ]
 
     layout = [
         Column("name", list(map(name_of, fit.estimates))),
@@ -229,7 +245,8 @@ def restore(data: "xr.Dataset", model: Model, settings: Mapping[str, Any]) -> Fi
     seen = Observations(tuple(plain["sigma"]), **with_tuples(about | arrays))
     draws = data["draws"].values if "draws" in data else np.empty((len(names), 0))
     plain |= {key: tuple(plain[key]) for key in ("findings", "notes")}
-    plain["intervals"] = {name: tuple(ends) for name, ends in plain["intervals"].items()}
+    for key in ("intervals", "unfinished"):
+        plain[key] = {name: tuple(ends) for name, ends in plain[key].items()}
     return Fit(
         model=model,
         data=seen,
