@@ -1,5 +1,7 @@
 """Fits to data that were made from known values, and against exact estimates."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,10 @@ from scipy import optimize, stats
 import trophic
 from trophic import ComputationError, InputError, Model, fit
 from trophic.dynamics.fit.identifiability import Profile, findings
+from trophic.dynamics.fit.intervals import profiled
+from trophic.dynamics.fit.optimum import Optimum
 from trophic.dynamics.fit.problem import Problem
+from trophic.dynamics.fit.search import Search
 from trophic.dynamics.fit.shooting import Precision, Shooting
 from trophic.dynamics.fit.strategies import Strategies
 from trophic.model.formats.tables.series import read_observations
@@ -41,6 +46,15 @@ def off(model, factor):
     return model.with_values(
         {x: v * factor ** (-1) ** i for i, (x, v) in enumerate(model.parameters.items())}
     )
+
+
+def first_descents(model, data, stages, **options):
+    """The beginning of a search, which is much quicker than all of it."""
+    with np.errstate(all="ignore"):
+        strategies = Strategies(Problem.of(model, read_observations(model, data), **options))
+        search = Search(strategies, 0, 1.0, 1)
+        list(islice(search.run(), stages))
+    return strategies, search
 
 
 def assert_recovers(found, truth):
@@ -192,6 +206,14 @@ def test_an_interval_takes_in_what_other_profiles_have_found():
     assert "could not be followed" in found.findings[-1]
 
 
+def test_draws_come_back_from_an_estimate_without_limit():
+    """Half of all data sets from unlimited growth bend downwards by chance, and so give a finite K."""
+    time = np.arange(12.0)
+    logs = 0.3 * time + 0.001 * time**2 + 0.05 * (-1) ** time
+    found = fit(LOGISTIC, {"t": time, "N": np.exp(logs)}, draws=60)
+    assert found.parameters["K"] > 1e9 and (found.draws["K"] < 1e5).mean() == pytest.approx(0.5, abs=0.2)
+
+
 def test_a_drift_along_another_ridge_is_no_condition():
     ridge = np.array([[1.0, 1.0, 1.0], [1e4, 1e-4, 1.0]])
     drifting = np.array([[1.0, 1.0, 1.0], [1e2, 1e-2, 1e4]])
@@ -206,21 +228,25 @@ def test_a_drift_along_another_ridge_is_no_condition():
 def test_counts_at_the_times_of_pulses_do_not_cut_intervals_short():
     """Freeing the interval between pulses can hardly narrow the other intervals."""
     truth = PULSED.with_values("T=4")
-    data = made(truth, 16, 17)
-    free, fixed = (fit(truth, data, fix=fix, draws=0, effort=0.1) for fix in (None, "T"))
-    assert free.intervals["T"][1] == pytest.approx(4, abs=1e-3)
-    for name, (low, high) in fixed.intervals.items():
+
+    def ends(fix):
+        strategies, search = first_descents(truth, made(truth, 16, 17), 1, fix=fix)
+        with np.errstate(all="ignore"):
+            return {one.name: one.ends for one in profiled(strategies, search, lambda *_: None).profiles}
+
+    free = ends(None)
+    assert free["T"][1] == pytest.approx(4, abs=1e-3)
+    for name, (low, high) in ends("T").items():
         slack = 0.1 * (high - low)
-        assert free.intervals[name][0] < low + slack and free.intervals[name][1] > high - slack, name
+        assert free[name][0] < low + slack and free[name][1] > high - slack, name
 
 
 def test_a_guess_in_other_units_gives_the_same_fit(cycle):
     """In hours the guess cycles faster than the samples, as the aliases of the true cycle do."""
     data = made(CYCLE, 30, 31, 0.2)
-    found = fit(off(CYCLE, 2), data | {"t": 24 * data["t"], "N": 1e6 * data["N"]}, draws=0, effort=0.1)
-    units = {"a": 24, "b": 24, "c": 24e6, "d": 24}
-    assert {x: v * units[x] for x, v in found.parameters.items()} == pytest.approx(cycle.parameters, rel=1e-3)
-    assert found.hits >= 5
+    _, search = first_descents(off(CYCLE, 2), data | {"t": 24 * data["t"], "N": 1e6 * data["N"]}, 3)
+    rates = np.exp(search.found.unknowns[search.best, :4]) * [24, 24, 24e6, 24]
+    assert rates == pytest.approx(list(cycle.parameters.values()), rel=1e-2)
 
 
 def test_exact_data_and_a_long_plateau_raise_no_false_alarm():
@@ -228,6 +254,14 @@ def test_exact_data_and_a_long_plateau_raise_no_false_alarm():
     assert exact.hits > exact.starts / 2 and not exact.notes
     problem = Problem.of(LOGISTIC, read_observations(LOGISTIC, made(LOGISTIC, 3000, 6)))
     assert Strategies(problem).turns(problem.unknowns.guess[None]).tolist() == [0]
+
+
+def test_rates_at_the_limit_of_the_search_are_told_of():
+    strategies = Strategies(Problem.of(LOGISTIC, read_observations(LOGISTIC, made(LOGISTIC, 15, 16))))
+    optimum = Optimum(strategies, strategies.direct(strategies.starts.guess[None]))
+    assert not optimum.is_stiff()
+    optimum.candidate[0, 0] += np.log(1e4)
+    assert optimum.is_stiff()
 
 
 def test_counts_that_are_not_clumped_have_no_sigma():

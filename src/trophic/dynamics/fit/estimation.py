@@ -55,7 +55,7 @@ def estimate(problem: Problem, work: Effort, settings: Mapping[str, Any]) -> Fit
             report(search.rounds, max(search.least_rounds, search.rounds + 1))
         found = profiled(strategies, search, work.reporter("profiles"))
         optimum, unknowns, data = found.optimum, problem.unknowns, problem.data
-        drawn = drawn_fits(optimum, found.equals, work.draws, work.seed, work.threads, work.reporter("draws"))
+        drawn = drawn_fits(found, work.draws, work.seed, work.threads, work.reporter("draws"))
         values = unknowns.values(np.vstack([optimum.candidate, drawn])[:, optimum.shooting.places])
         model, hits = _fitted_model(problem, values[0]), search.hits_at(optimum.cost)
         classifier = Classifier(model, threads=work.threads, progress=work.reporter("verdicts"))
@@ -157,9 +157,8 @@ def _warnings(search: Search, found: Profiled, hits: int, drawn: int, work: Effo
     best = found.optimum.cost
     if found.optimum.is_stiff():
         yield (
-            "Warning: the fit has run off to rates so fast that the model can hardly be run, and it may go "
-            "on improving beyond them. Such a model seldom suits the data. Keep the rates to what is "
-            "possible, with --bound or --fix."
+            "Warning: some fitted rates are about as fast as the search can follow, so a better fit may lie "
+            "beyond them. If such rates are possible, give them as the guess. If not, use --bound or --fix."
         )
     if hits < ENOUGH_HITS:
         yield (

@@ -7,7 +7,7 @@ import numpy as np
 
 from trophic.dynamics.fit.identifiability import Profile
 from trophic.dynamics.fit.optimum import Optimum
-from trophic.dynamics.fit.profiles import CLOSED, CRITICAL, FALL, BetterFit, Walk, walk_profiles
+from trophic.dynamics.fit.profiles import CLOSED, CRITICAL, FALL, BetterFit, Walk, footholds, walk_profiles
 from trophic.dynamics.fit.search import Search
 from trophic.dynamics.fit.strategies import Optima, Strategies
 from trophic.engine.arrays import Floats, Mask
@@ -21,7 +21,7 @@ class Profiled(NamedTuple):
     """`tables` have rows of a value and its fall in log-likelihood. `rivals` counts the other valleys.
 
     `equals` are candidates that fit as the optimum does: itself, and the points of profiles open at both
-    ends.
+    ends. `footholds` are the closed ends of those that are open at one.
     """
 
     optimum: Optimum
@@ -29,6 +29,7 @@ class Profiled(NamedTuple):
     tables: dict[str, Floats]
     rivals: int
     equals: Floats
+    footholds: list[Floats]
 
 
 class _Side(NamedTuple):
@@ -39,7 +40,6 @@ class _Side(NamedTuple):
     reach: float
     path: Floats
     falls: Floats
-    candidates: Floats
 
     @classmethod
     def of(cls, walk: Walk, optimum: Optimum) -> "_Side":
@@ -51,7 +51,6 @@ class _Side(NamedTuple):
             end if is_closed else walk.side * np.inf,
             path,
             np.square(walk.roots) / 2,
-            np.array(walk.points),
         )
 
 
@@ -81,13 +80,14 @@ def _with_rivals(
     report: Callable[[int, int], None],
     may_restart: bool,
 ) -> Profiled:
-    def sides_from(start: Optimum) -> list[_Side]:
+    def walks_from(start: Optimum) -> list[Walk]:
         walks = walk_profiles(start, optimum.cost, strategies.starts.guess, report, may_restart)
         if start is optimum and _fence_cliffs(optimum, walks):
             walks = walk_profiles(start, optimum.cost, strategies.starts.guess, report, may_restart)
-        return [_Side.of(walk, start) for walk in walks]
+        return walks
 
-    valleys, free = [sides_from(optimum)], strategies.problem.unknowns.free
+    own = walks_from(optimum)
+    valleys, free = [[_Side.of(walk, optimum) for walk in own]], strategies.problem.unknowns.free
     near = search.found.take(
         (search.found.cost < optimum.cost + FALL - 0.05)
         & search.counts
@@ -97,15 +97,12 @@ def _with_rivals(
         place = int(np.where(apart, near.cost, np.inf).argmin())
         rival, near = Optimum(strategies, near.take([place])), near.take(np.arange(len(apart)) != place)
         if rival.cost < optimum.cost + FALL and _is_apart(rival.unknowns[None, free], valleys)[0]:
-            valleys.append(sides_from(rival))
+            valleys.append([_Side.of(walk, rival) for walk in walks_from(rival)])
         near = near.take(np.abs(near.cost - rival.cost) > 1e-3) if len(near.cost) > 8 else near
-    pairs = zip(valleys[0][::2], valleys[0][1::2], strict=True)
-    flat = [
-        side.candidates for pair in pairs if CLOSED not in (pair[0].ending, pair[1].ending) for side in pair
-    ]
-    return Profiled(
-        optimum, *_gathered(strategies, valleys), len(valleys) - 1, np.vstack([optimum.candidate, *flat])
-    )
+    pairs = zip(own[::2], own[1::2], strict=True)
+    flat = [low.points + high.points for low, high in pairs if CLOSED not in (low.ending, high.ending)]
+    equals = np.vstack([optimum.candidate, *flat])
+    return Profiled(optimum, *_gathered(strategies, valleys), len(valleys) - 1, equals, footholds(own))
 
 
 def _fence_cliffs(optimum: Optimum, walks: list[Walk]) -> bool:

@@ -68,10 +68,9 @@ class Optimum:
 
     def is_stiff(self) -> bool:
         """Whether it takes so many steps that the search could hardly have gone on to faster rates."""
-        search = self._strategies.precision
-        return not np.isfinite(
-            self.shooting.costs(self.candidate, search._replace(steps=search.steps // 2))[0]
-        )
+        precision = self._strategies.precision
+        halved = precision._replace(steps=precision.steps // 2)
+        return not np.isfinite(self._strategies.whole.costs(self.unknowns[None], halved)[0])
 
     def _weld(self) -> None:
         """Gaps this small no longer show in the cost, so the steps are judged by the gaps themselves."""

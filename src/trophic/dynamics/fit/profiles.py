@@ -8,6 +8,7 @@ A walk follows one valley, so it may end too soon. It then goes on from where an
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -32,7 +33,7 @@ _BETTER = 0.005  # in log-likelihood; more than the errors of a refit
 _SMALLEST = 1e-3  # of the way so far; a step that fails though it is this short ends the walk
 _WELL_WITHIN = 0.02  # of that root; such a point is surely inside every interval
 _PAST = 0.01  # of the way to an end; a good fit so far past it shows that the walk has missed a valley
-_MOST_PASSES = 3
+_RESUMPTIONS = 2
 _REFIT = Goal(2e-5, 40, 1e-7)
 
 CLOSED, OPEN, BOUNDED, STUCK = "closed", "open", "bounded", "stuck"
@@ -101,11 +102,16 @@ class Walk:
             key=lambda found: found[0],
         )
         if reach > _PAST * abs(end - self.points[0][self.place]):
-            self.points.append(point)
-            self.roots.append(root)
-            self.heading, self.shift = np.eye(1, len(point), self.place)[0], other.shift
-            self.step, self.beyond, self._refinements = min(reach / 4, self.longest), None, 0
-            self.ending = self.at_limit if self.side * (self.limit - self.position) < 1e-12 else ""
+            self.resume(point, root, other.shift)
+
+    def resume(self, point: Floats, root: float, shift: Floats) -> None:
+        """Go on from a good fit in another valley."""
+        self.points.append(point)
+        self.roots.append(root)
+        self.heading, self.shift = np.eye(1, len(point), self.place)[0], shift
+        self.step = min(abs(self.position - self.points[0][self.place]) / 8, self.longest)
+        self.beyond, self._refinements = None, 0
+        self.ending = self.at_limit if self.side * (self.limit - self.position) < 1e-12 else ""
 
     def _go_on(self, step: float, rise: float) -> None:
         left = CRITICAL - self.roots[-1]
@@ -140,11 +146,45 @@ def walk_profiles(
 ) -> list[Walk]:
     """From an optimum that may be a rival of the `best` cost. Two walks for each free unknown, in order."""
     walks = _first_steps(optimum, best, guess)
-    for done in range(_MOST_PASSES):
-        for walk in walks if done else ():
+    finish = partial(_walk_to_ends, optimum, walks, best, heartbeat, may_restart)
+    finish()
+    _retry_ends(optimum, walks, best)
+    finish()
+    for _ in range(_RESUMPTIONS):
+        for walk in walks:
             walk.resume_beyond(walks)
-        _walk_to_ends(optimum, walks, best, heartbeat, may_restart)
+        finish()
     return walks
+
+
+def footholds(walks: list[Walk]) -> list[Floats]:
+    """The closed ends of profiles that are open on the other side.
+
+    Far out on that side the cost is level, so a descent cannot tell when it should come back. From these
+    it can go either way.
+    """
+    pairs = zip(walks[::2], walks[1::2], strict=True)
+    return [
+        one.points[-1]
+        for pair in pairs
+        for one, other in (pair, pair[::-1])
+        if (one.ending, other.ending) == (CLOSED, OPEN)
+    ]
+
+
+def _retry_ends(optimum: Optimum, walks: list[Walk], best: float) -> None:
+    """Fit each closed end again from each foothold, and go on where that is clearly better."""
+    closed, starts = [walk for walk in walks if walk.ending == CLOSED], footholds(walks)
+    if not starts:
+        return
+    tried = [walk for walk in closed for _ in starts]
+    candidates, aim = np.tile(starts, (len(closed), 1)), _holding(optimum, tried)
+    candidates[np.arange(len(tried)), [walk.place for walk in tried]] = [walk.end for walk in tried]
+    points, local, shifts = optimum.refit(candidates, aim, _REFIT)
+    roots = np.sqrt(2 * np.maximum(local.cost - best, 0.0))
+    for row in np.argsort(roots).tolist():
+        if roots[row] < CRITICAL - _WELL_WITHIN and tried[row].ending == CLOSED:
+            tried[row].resume(points[row], float(roots[row]), shifts[row])
 
 
 def _walk_to_ends(
@@ -154,7 +194,8 @@ def _walk_to_ends(
         if not (active := [walk for walk in walks if not walk.ending]):
             break
         heartbeat(len(walks) - len(active), len(walks))
-        points, local, shifts = optimum.refit(*_proposals(optimum, active), _REFIT)
+        proposals = np.array([walk.proposal() for walk in active])
+        points, local, shifts = optimum.refit(proposals, _holding(optimum, active), _REFIT)
         if may_restart and local.cost.min() < best - _BETTER:
             raise BetterFit(points[[local.cost.argmin()]])
         for walk, point, cost, shift in zip(active, points, local.cost.tolist(), shifts, strict=True):
@@ -163,11 +204,12 @@ def _walk_to_ends(
         walk.ending = walk.ending or STUCK
 
 
-def _proposals(optimum: Optimum, walks: list[Walk]) -> tuple[Floats, Aim]:
+def _holding(optimum: Optimum, walks: list[Walk]) -> Aim:
+    """A row for each walk, in which its own unknown is held."""
     aim = optimum.aim.take(np.zeros(len(walks), int))
     aim.held[np.arange(len(walks)), [walk.place for walk in walks]] = True
     aim.shift[:] = [walk.shift for walk in walks]
-    return np.array([walk.proposal() for walk in walks]), aim
+    return aim
 
 
 def _first_steps(optimum: Optimum, best: float, guess: Floats) -> list[Walk]:
