@@ -1,5 +1,7 @@
 """Fits to data that were made from known values, and against exact estimates."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,13 @@ from scipy import optimize, stats
 
 import trophic
 from trophic import ComputationError, InputError, Model, fit
+from trophic.dynamics.fit.identifiability import Profile, findings
+from trophic.dynamics.fit.intervals import profiled
+from trophic.dynamics.fit.optimum import Optimum
 from trophic.dynamics.fit.problem import Problem
+from trophic.dynamics.fit.search import Search
 from trophic.dynamics.fit.shooting import Precision, Shooting
+from trophic.dynamics.fit.strategies import Strategies
 from trophic.model.formats.tables.series import read_observations
 from trophic.views.records import to_json
 
@@ -39,6 +46,15 @@ def off(model, factor):
     return model.with_values(
         {x: v * factor ** (-1) ** i for i, (x, v) in enumerate(model.parameters.items())}
     )
+
+
+def first_descents(model, data, stages, **options):
+    """The beginning of a search, which is much quicker than all of it."""
+    with np.errstate(all="ignore"):
+        strategies = Strategies(Problem.of(model, read_observations(model, data), **options))
+        search = Search(strategies, 0, 1.0, 1)
+        list(islice(search.run(), stages))
+    return strategies, search
 
 
 def assert_recovers(found, truth):
@@ -176,6 +192,83 @@ def test_what_is_not_identifiable_is_said_in_words():
     assert early.findings == ("K has no upper limit.",) and early.intervals["K"][0] > 0
 
 
+def test_an_interval_takes_in_what_other_profiles_have_found():
+    """Counts near a plateau may also be slow growth that is far from any limit."""
+    time = np.arange(7.0)
+    counts = np.array([88.0, 108, 97, 101, 118, 93, 111])
+    found = fit(LOGISTIC, {"t": time, "N": counts}, draws=0)
+    line = stats.linregress(time, np.log(counts))
+    sigma = (np.log(counts) - line.intercept - line.slope * time).std()
+    assert line.slope > 0 and 7 * np.log(sigma / found.sigma["N"]) < 1.9
+    assert found.intervals["K"][1] is None
+    # Fast growth fits too, until it is too stiff to run. That is no evidence of an open end.
+    assert list(found.unfinished) == ["r"] and " or more" in str(found)
+    assert "could not be followed" in found.findings[-1]
+
+
+def test_draws_come_back_from_an_estimate_without_limit():
+    """Half of all data sets from unlimited growth bend downwards by chance, and so give a finite K."""
+    time = np.arange(12.0)
+    logs = 0.3 * time + 0.001 * time**2 + 0.05 * (-1) ** time
+    found = fit(LOGISTIC, {"t": time, "N": np.exp(logs)}, draws=60)
+    assert found.parameters["K"] > 1e9 and (found.draws["K"] < 1e5).mean() == pytest.approx(0.5, abs=0.2)
+
+
+def test_a_drift_along_another_ridge_is_no_condition():
+    ridge = np.array([[1.0, 1.0, 1.0], [1e4, 1e-4, 1.0]])
+    drifting = np.array([[1.0, 1.0, 1.0], [1e2, 1e-2, 1e4]])
+    profiles = [
+        Profile("a", 0, ("open", "open"), (1e-4, 1e4), (1 / ridge, ridge)),
+        Profile("e", 1, ("open", "open"), (1e-4, 1e4), (ridge, 1 / ridge)),
+        Profile("K", 2, ("closed", "open"), (0.5, 1e4), (ridge[:1], drifting)),
+    ]
+    assert list(findings(profiles, ["a", "e", "K"]))[1:] == ["K has no upper limit."]
+
+
+def test_counts_at_the_times_of_pulses_do_not_cut_intervals_short():
+    """Freeing the interval between pulses can hardly narrow the other intervals."""
+    truth = PULSED.with_values("T=4")
+
+    def ends(fix):
+        strategies, search = first_descents(truth, made(truth, 16, 17), 1, fix=fix)
+        with np.errstate(all="ignore"):
+            return {one.name: one.ends for one in profiled(strategies, search, lambda *_: None).profiles}
+
+    free = ends(None)
+    assert free["T"][1] == pytest.approx(4, abs=1e-3)
+    for name, (low, high) in ends("T").items():
+        slack = 0.1 * (high - low)
+        assert free[name][0] < low + slack and free[name][1] > high - slack, name
+
+
+def test_a_guess_in_other_units_gives_the_same_fit(cycle):
+    """In hours the guess cycles faster than the samples, as the aliases of the true cycle do."""
+    data = made(CYCLE, 30, 31, 0.2)
+    _, search = first_descents(off(CYCLE, 2), data | {"t": 24 * data["t"], "N": 1e6 * data["N"]}, 3)
+    rates = np.exp(search.found.unknowns[search.best, :4]) * [24, 24, 24e6, 24]
+    assert rates == pytest.approx(list(cycle.parameters.values()), rel=1e-2)
+
+
+def test_exact_data_and_a_long_plateau_raise_no_false_alarm():
+    exact = fit(off(LOGISTIC, 2), made(LOGISTIC, 15, 16, 0.0), draws=0)
+    assert exact.hits > exact.starts / 2 and not exact.notes
+    problem = Problem.of(LOGISTIC, read_observations(LOGISTIC, made(LOGISTIC, 3000, 6)))
+    assert Strategies(problem).turns(problem.unknowns.guess[None]).tolist() == [0]
+
+
+def test_rates_at_the_limit_of_the_search_are_told_of():
+    strategies = Strategies(Problem.of(LOGISTIC, read_observations(LOGISTIC, made(LOGISTIC, 15, 16))))
+    optimum = Optimum(strategies, strategies.direct(strategies.starts.guess[None]))
+    assert not optimum.is_stiff()
+    optimum.candidate[0, 0] += np.log(1e4)
+    assert optimum.is_stiff()
+
+
+def test_counts_that_are_not_clumped_have_no_sigma():
+    time = np.arange(10.0)
+    assert fit(GROWTH, {"t": time, "N": np.rint(9 * 1.3**time)}, errors="count", draws=0).sigma == {"N": 0}
+
+
 def test_a_value_that_the_data_cannot_see_still_spreads_the_verdicts():
     model = Model(
         {"N": "r*N*(1 - N/K)", "P": "P*(1 - P) - d*P"}, {"r": 1, "K": 50, "d": 0.5}, {"N": 1, "P": 1}
@@ -226,7 +319,7 @@ def test_fixing_freeing_and_bounding():
 def test_zeros_are_never_changed_silently():
     data = made(LOGISTIC, 15, 16)
     data["N"][:2] = 0
-    with pytest.raises(InputError, match=r"row 1.* this is zero, as are 1 more"):
+    with pytest.raises(InputError, match=r"row 1.* this is zero, as is one more"):
         fit(LOGISTIC, data)
     dropped, replaced = (fit(LOGISTIC, data, zeros=choice, draws=0) for choice in ("drop", 0.5))
     assert len(dropped.data) == 14 and "2 zeros were left out" in " ".join(dropped.notes)
