@@ -1,9 +1,11 @@
 import math
+import re
 
 import pytest
 from dynamics.known_systems import SEASONAL_PREY, single
 
 from trophic import Model, classify, sweep
+from trophic.dynamics.classify.criteria import torus as torus_criterion
 
 GOLDEN = "omega1=(1+sqrt(5))/2*omega2"
 
@@ -79,3 +81,20 @@ def test_a_weakly_forced_torus_has_the_peaks_of_its_slow_cycle():
         torus = classify("seasonal-food", set={"alpha": alpha})
         unforced = classify("seasonal-food", set={"alpha": alpha, "delta": 0})
         assert (torus.regime, torus.peaks, torus.slow_peaks) == ("quasiperiodic", None, unforced.peaks)
+
+
+def _time_reached(verdict):
+    return float(re.search(r"up to t = (\S+)", verdict.reason)[1])
+
+
+def test_converging_averages_show_a_torus_sooner(monkeypatch):
+    early = classify("seasonal-food", set={"alpha": 2})
+    monkeypatch.setattr(torus_criterion, "_SAME_AVERAGE", 0.0)
+    late = classify("seasonal-food", set={"alpha": 2})
+    assert early.regime == late.regime == "quasiperiodic"
+    assert _time_reached(early) < _time_reached(late) / 2
+
+
+@pytest.mark.parametrize("place", [129, 239])
+def test_an_orbit_that_locks_slowly_is_not_taken_for_a_torus(place):
+    assert classify("seasonal-food", set={"alpha": 9 * place / 999}).regime == "periodic"

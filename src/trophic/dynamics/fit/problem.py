@@ -27,6 +27,8 @@ Errors: TypeAlias = str | Sequence[str] | Mapping[str, str]
 
 _SPELLINGS = {"log-normal": LOGNORMAL, "counts": COUNT, "negative-binomial": COUNT, "gaussian": "normal"}
 _WHOLE = 1e-6  # how far a count, or a map's time, may be from a whole number
+# Lower than usual: with so many tangents, compiling is most of a small fit, and it grows with the square.
+_ORDER, _TANGENT_ORDER = 10, 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,7 @@ class Problem:
     def scheme(self) -> Scheme:
         """With the derivative by each start and by each free parameter."""
         places = tuple(list(self.model.parameters).index(name) for name in self.unknowns.parameters)
-        return Scheme(len(self.model.species), places)
+        return Scheme(len(self.model.species), places, order=_ORDER, tangent_order=_TANGENT_ORDER)
 
     @cached_property
     def elapsed(self) -> Floats:

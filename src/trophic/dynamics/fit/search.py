@@ -42,6 +42,7 @@ class Job(NamedTuple):
 
     run: Callable[[], Optima]
     independent: bool = True
+    refined: bool = True
 
 
 def _is_faster(turns: Ints, than: int) -> Mask:
@@ -124,14 +125,15 @@ class Search:
         with np.errstate(all="ignore"):
             found = job.run()
             leading = min(found.cost.min(), self.found.cost[self.best] if self._parts else np.inf)
-            if (near := (found.cost < leading + _CONTENDING) & ~found.is_cut).any():
+            if (near := (found.cost < leading + _CONTENDING) & ~found.is_cut & job.refined).any():
                 found.put(near, self._strategies.direct(found.unknowns[near], _REFINING))
             return found, self._strategies.turns(found.unknowns), job.independent
 
     def _plan(self) -> Iterator[list[Job]]:
         strategies, starts = self._strategies, self._strategies.starts
         self._guess_turns = int(strategies.turns(starts.guess[None])[0])
-        yield [Job(partial(strategies.direct, starts.guess[None], Goal(1e-3, 20)))]
+        # With nothing to compare it with, the first optimum would be refined however poor it is.
+        yield [Job(partial(strategies.direct, starts.guess[None], Goal(1e-3, 20)), refined=False)]
         yield [Job(partial(strategies.segmented, starts.guess[None]))]
         yield from self._in_other_units()
         while not self.rounds or not self._is_done():

@@ -12,6 +12,7 @@ Value = str
 Operand = Value | float
 
 _LONGEST_OPTIMISED = 6000  # lines; the time to schedule instructions grows faster than their number
+_LONGEST_BLOCK = 500  # lines; even unoptimised, that holds within one block
 
 
 class Function:
@@ -31,9 +32,12 @@ class Function:
     def text(self, large_model: bool) -> str:
         # LLVM would spill registers to an unaligned stack, where each one straddles two cache lines.
         attributes = 'nounwind alignstack(64) "stackrealign"'
-        if large_model and len(self._lines) > _LONGEST_OPTIMISED:
+        lines = list(self._lines)
+        if large_model and len(lines) > _LONGEST_OPTIMISED:
             attributes += " noinline optnone"
-        return "\n".join([f"define {self._header} {attributes} {{", *self._lines, "}"])
+            for place in range(_LONGEST_BLOCK, len(lines), _LONGEST_BLOCK):
+                lines[place] = f"br label %block{place}\nblock{place}:\n{lines[place]}"
+        return "\n".join([f"define {self._header} {attributes} {{", *lines, "}"])
 
     def write(self, line: str) -> None:
         self._lines.append(line)

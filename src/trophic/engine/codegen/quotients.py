@@ -8,6 +8,7 @@ singularities are left as they are written.
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import sympy as sp
@@ -55,15 +56,15 @@ class Growth(NamedTuple):
 
 def as_growth(term: sp.Expr) -> Growth:
     """A power counts as an exponential if its exponent holds a quotient, and so has no bound."""
-    factor, exponent = sp.S.One, sp.S.Zero
+    factors, exponent = [], sp.S.Zero
     for part in sp.Mul.make_args(term):
         if part.func is sp.exp:
             exponent += part.args[0]
-        elif part.is_Pow and (part.base.is_number or divisors(part.exp)) and not part.exp.is_number:
+        elif part.is_Pow and not part.exp.is_number and (part.base.is_number or divisors(part.exp)):
             exponent += part.exp * sp.log(part.base)
         else:
-            factor *= part
-    return Growth(factor, exponent)
+            factors.append(part)
+    return Growth(term if len(factors) == len(sp.Mul.make_args(term)) else sp.Mul(*factors), exponent)
 
 
 def growths(total: sp.Expr) -> list[Growth]:
@@ -136,9 +137,14 @@ def cancel_zeros(product: sp.Expr) -> sp.Expr:
     return product
 
 
+@lru_cache(maxsize=4096)
+def _exponentials(factor: sp.Expr) -> frozenset[sp.Expr]:
+    return frozenset(factor.atoms(sp.exp))
+
+
 def logistic_power(product: sp.Expr) -> sp.Expr | None:
     """The exponential in a quotient like a*exp(x)/(b + exp(x)), if it is the only one."""
-    powers = product.atoms(sp.exp)
+    powers = set[sp.Expr]().union(*map(_exponentials, sp.Mul.make_args(product)))
     if len(powers) != 1 or product.has(sp.cosh, sp.sinh):
         return None
     [power], stand_in = powers, sp.Dummy()
@@ -167,6 +173,7 @@ def steep_powers(
     return tuple(sorted(found, key=sp.default_sort_key))
 
 
+@lru_cache(maxsize=4096)  # every link of a predator asks about the same sum
 def can_overflow(total: sp.Expr) -> bool:
     """Whether a sum has an exponential among its terms. 1 - exp(-x) does not count: it saturates."""
     terms = growths(total)

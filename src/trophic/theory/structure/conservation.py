@@ -59,6 +59,7 @@ class Conservation:
     def __init__(self, model: Model) -> None:
         self._model, self._variables = model, [symbol(name) for name in model.species]
         self._unknowns: dict[sp.Expr, sp.Dummy] = {}
+        self._moving, self._done = {TIME, *self._variables}, dict[sp.Expr, sp.Expr]()
         self._rates = dict(zip(model.species, map(self._rational, model.rates), strict=True))
         for pulse in model.pulses:  # each is one more flow, of an unknown size
             size = self._unknowns.setdefault(sp.Dummy(), sp.Dummy(real=True))
@@ -91,10 +92,17 @@ class Conservation:
             return np.asarray((np.abs(net) <= _ROUNDING * size + np.zeros((_CHECKS, 1))).all(axis=0))
 
     def _rational(self, part: sp.Expr) -> sp.Expr:
-        if part in self._variables or not part.has(TIME, *self._variables):
-            return part
+        """Remembered, as every link of a predator repeats the sum over its diet."""
+        if part not in self._done:
+            self._done[part] = self._with_unknowns(part)
+        return self._done[part]
+
+    def _with_unknowns(self, part: sp.Expr) -> sp.Expr:
         if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
-            return part.func(*map(self._rational, part.args))
+            parts = tuple(map(self._rational, part.args))
+            return part if parts == part.args else part.func(*parts)
+        if part != TIME and (part.is_Atom or self._moving.isdisjoint(part.free_symbols)):
+            return part
         return self._unknowns.setdefault(part, sp.Dummy(real=True))
 
     def _random_states(self, count: int) -> Floats:
