@@ -8,10 +8,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 
 from trophic import InputError, TrophicError
 from trophic.advice import shell_words
+from trophic.cli.collector import late_collection
 from trophic.cli.interrupts import INTERRUPTED, prompt_interrupts
 
 
@@ -21,7 +22,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             # Models may use Greek letters that the console's encoding lacks.
             stream.reconfigure(errors="backslashreplace")
-    with shell_words(), prompt_interrupts() if arguments is None else nullcontext():
+    with shell_words(), ExitStack() as own_process:
+        if arguments is None:
+            own_process.enter_context(prompt_interrupts())
+            own_process.enter_context(late_collection())
         _run(arguments)
 
 

@@ -16,7 +16,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from trophic.continuation.following.corrector import correct
 from trophic.continuation.following.curves import UNFINISHED, Curve
@@ -99,6 +98,8 @@ class _Orbit:
 
     def _gap_to(self, other: "_Orbit") -> float:
         """How far the other orbit strays from this one, whatever their timing."""
+        from scipy.spatial import KDTree  # slow to load, and seldom needed
+
         lengths = np.append(0.0, np.cumsum(self._strides))
         even = np.arange(0.0, lengths[-1], _SAME_SHAPE / 5)
         line = np.column_stack([np.interp(even, lengths, np.append(x, x[0])) for x in self.path.T])

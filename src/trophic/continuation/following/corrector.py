@@ -11,8 +11,8 @@ from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
-from scipy.optimize import brentq
 
+from trophic.continuation.following.brent import brent_zero
 from trophic.continuation.solutions.solution import Solution
 from trophic.engine.arrays import Floats
 
@@ -111,7 +111,7 @@ class Arc:
             return values[share]
 
         with suppress(_Found):  # close enough, or so close to a crossing of curves that Newton's method fails
-            brentq(value, 0.0, until, xtol=_ZERO_TOLERANCE, maxiter=40, disp=False)
+            brent_zero(value, 0.0, until, _ZERO_TOLERANCE)
         best = min(values, key=lambda share: abs(values[share]))
         return (best, self._known[best]) if abs(values[best]) < _NO_JUMP * swing else None
 

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eig
 
 from trophic.continuation.family import InvariantFace, ModelFamily
 from trophic.continuation.results import End
@@ -120,9 +119,7 @@ class EquilibriumSolution(Solution):
 
     def rotation(self, eigenvalue: complex) -> tuple[Complexes, Complexes]:
         """The eigenvalue's right vector of unit length, and the row that projects on it."""
-        values, left, right = eig(self.jacobian, left=True)
-        nearest = np.abs(values - eigenvalue).argmin()
-        vector, row = right[:, nearest], left[:, nearest].conj()
+        vector, row = (_eigenvector(matrix, eigenvalue) for matrix in (self.jacobian, self.jacobian.T))
         return vector, row / (row @ vector)
 
     @cached_property
@@ -214,3 +211,9 @@ class EquilibriumSolution(Solution):
 
     def fault(self) -> End | None:
         return End.UNBOUNDED if np.abs(self.vector).max() > _FARTHEST else None
+
+
+def _eigenvector(matrix: Floats, eigenvalue: complex) -> Complexes:
+    """Of unit length, for the nearest eigenvalue."""
+    values, vectors = np.linalg.eig(matrix)
+    return np.asarray(vectors[:, np.abs(values - eigenvalue).argmin()], complex)

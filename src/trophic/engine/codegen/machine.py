@@ -1,6 +1,7 @@
 """Compiles a kernel's LLVM text to machine code for this CPU with llvmlite, or loads it from the cache."""
 
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,7 +10,7 @@ import llvmlite.binding as llvm
 
 from trophic.engine.codegen import kernel_cache
 
-_COMPILING = threading.Lock()
+_COMPILING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,29 @@ def compile_kernel(text: str) -> Compiled:
     """The function `@kernel` of an LLVM module, from the cache if it has been compiled before."""
     with _COMPILING:
         key = kernel_cache.key(text, *host(), str(llvm.llvm_version_info))
-        machine = _target_machine()
         code = kernel_cache.read(key)
         if code is None:
-            module = _parse(text)
+            machine, module = _target_machine(), _parse(text)
             module.data_layout = str(machine.target_data)
             code = machine.emit_object(module)
             kernel_cache.write(key, code)
-        engine = llvm.create_mcjit_compiler(_parse(""), machine)
+        return load_object(code, "kernel")
+
+
+def load_object(code: bytes, name: str) -> Compiled:
+    """A function of an object file for this CPU."""
+    with _COMPILING:
+        engine = _new_engine()
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
-        return Compiled(engine.get_function_address("kernel"), engine)
+        return Compiled(engine.get_function_address(name), engine)
+
+
+def is_linkable(symbols: Iterable[str]) -> bool:
+    """Whether this process has them all. LLVM would end it on loading code that needs one more."""
+    with _COMPILING, _new_engine():  # LLVM looks into the process only once it has made an engine.
+        return all(map(llvm.address_of_symbol, symbols))
+
+
+def _new_engine() -> Any:
+    return llvm.create_mcjit_compiler(_parse(""), _target_machine())

@@ -1,9 +1,11 @@
 """Keeps what Numba compiles between runs, so that a damaged, shared or unwritable cache costs only time.
 
-Numba's own cache is an index and numbered data files, which it trusts: an empty one is an error, and two
-processes can leave one's code under the other's number. So Numba gets a temporary folder that no other
-process sees. Its files are kept together as one sealed entry of `codegen/kernel_cache.py`, beside the source
+An entry's code for all kinds of arguments is one sealed file of `codegen/kernel_cache.py`, beside the source
 if that can be written, and else in the user's cache folder.
+
+The plain build can only be kept by Numba's own cache. That is an index and numbered data files, which Numba
+trusts: an empty one is an error, and two processes can leave one's code under the other's number. So Numba
+gets a temporary folder that no other process sees, and its files are then sealed together.
 """
 
 import hashlib
@@ -14,11 +16,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-
-import numba
 
 from trophic.engine.codegen import kernel_cache
 from trophic.engine.codegen.machine import host
@@ -36,6 +37,20 @@ def _digest_of_sources(folder: Path) -> str:
     return hashlib.sha256(b"".join(texts)).hexdigest()
 
 
+@cache
+def _digest_of_numba() -> str:
+    """Of the file that holds its version, which is far quicker than importing it."""
+    spec = find_spec("numba")
+    try:
+        return hashlib.sha256(
+            Path((spec and spec.origin) or "").with_name("_version.py").read_bytes()
+        ).hexdigest()
+    except (OSError, ValueError):
+        import numba
+
+        return str(numba.__version__)
+
+
 class EntryCache:
     """The machine code of one function in one build, for these sources, this Numba and this CPU."""
 
@@ -43,12 +58,19 @@ class EntryCache:
         source = Path(inspect.getfile(function)).absolute()
         self._folder = source.parent / "__pycache__"
         what = str(source), function.__qualname__, build, _digest_of_sources(source.parent)
-        self._key = kernel_cache.key(*what, numba.__version__, sys.version, *host())
+        self._key = kernel_cache.key(*what, _digest_of_numba(), sys.version, *host())
 
     def exists(self) -> bool:
         return kernel_cache.read(self._key, self._folder) is not None
 
-    def compile(self, jit: Callable[..., Any]) -> Any:
+    def read(self) -> dict[str, Any]:
+        stored = kernel_cache.read(self._key, self._folder)
+        return dict(pickle.loads(stored)) if stored else {}
+
+    def write(self, contents: dict[str, Any]) -> None:
+        kernel_cache.write(self._key, pickle.dumps(contents), self._folder)
+
+    def through_numba(self, jit: Callable[..., Any]) -> Any:
         """The result of `jit(cached=...)`, which must compile at once."""
         try:
             with self._lent_to_numba():
@@ -58,8 +80,9 @@ class EntryCache:
 
     @contextmanager
     def _lent_to_numba(self) -> Iterator[None]:
-        stored = kernel_cache.read(self._key, self._folder)
-        files = pickle.loads(stored) if stored else {}
+        import numba
+
+        files = self.read()
         with TemporaryDirectory(prefix="trophic-", ignore_cleanup_errors=True) as folder:
             _unpack(files, Path(folder))
             usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
@@ -68,7 +91,7 @@ class EntryCache:
             finally:
                 numba.config.CACHE_DIR = usual
             if (updated := _pack(Path(folder))) != files:
-                kernel_cache.write(self._key, pickle.dumps(updated), self._folder)
+                self.write(updated)
 
 
 def _unpack(files: dict[str, bytes], folder: Path) -> None:

@@ -3,25 +3,23 @@
 An `entry` is for Python to call, and a `routine` for compiled code. They can be built in two ways, with the
 same results. The tuned build is quick to compile and to run, but rests on Numba's private interfaces. If it
 fails, as it may with a later Numba, the plain build takes over, which uses only the public ones.
+Once the tuned build is in the cache, it runs without Numba. So nothing here imports that before it compiles.
 """
 
 import threading
 import warnings
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import Any, ClassVar, TypeVar, cast
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic, typeof_impl
 
 from trophic.engine.numba_support.entry_cache import EntryCache
 from trophic.engine.numba_support.records import PackedRecord
+from trophic.engine.numba_support.standalone import ObjectCode, loaded, signature_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_jit = partial(numba.njit, nogil=True, error_model="numpy")
 _COMPILING = threading.RLock()
 
 
@@ -29,10 +27,13 @@ class PlainBuild:
     """Numba as its manual describes it. Records go in as the named tuples that they are."""
 
     def routine(self, function: Callable[..., Any], inline: bool) -> Any:
-        return _jit()(function)
+        return _compiler()(function)
 
-    def entry(self, function: Callable[..., Any], arguments: tuple[Any, ...], cached: bool) -> Any:
-        compiled = _jit([tuple(map(numba.typeof, _unpacked(arguments)))], cache=cached)(function)
+    def entry(self, function: Callable[..., Any], arguments: tuple[Any, ...], kept: EntryCache) -> Any:
+        import numba
+
+        signature = tuple(map(numba.typeof, _unpacked(arguments)))
+        compiled = kept.through_numba(lambda cached: _compiler()([signature], cache=cached)(function))
         return lambda *arguments: compiled(*_unpacked(arguments))
 
 
@@ -42,12 +43,18 @@ class TunedBuild:
     def routine(self, function: Callable[..., Any], inline: bool) -> Any:
         from trophic.engine.numba_support.pipelines import ROUTINE_OPTIONS, ignoring_constants
 
-        return ignoring_constants(_jit(forceinline=inline, **ROUTINE_OPTIONS)(function))
+        return ignoring_constants(_compiler()(forceinline=inline, **ROUTINE_OPTIONS)(function))
 
-    def entry(self, function: Callable[..., Any], arguments: tuple[Any, ...], cached: bool) -> Any:
-        from trophic.engine.numba_support.pipelines import ENTRY_OPTIONS
+    def entry(self, function: Callable[..., Any], arguments: tuple[Any, ...], kept: EntryCache) -> Any:
+        signature = signature_of(arguments)
+        if stored := kept.read().get(signature):
+            return loaded(ObjectCode(*stored), arguments)
+        from trophic.engine.numba_support.pipelines import object_code
 
-        return _jit([tuple(map(numba.typeof, arguments))], cache=cached, **ENTRY_OPTIONS)(function)
+        compiled = object_code(self.routine(function, inline=True), arguments)
+        ready = loaded(compiled, arguments)
+        kept.write(kept.read() | {signature: tuple(compiled)})
+        return ready
 
 
 Build = PlainBuild | TunedBuild
@@ -58,22 +65,24 @@ def _unpacked(arguments: tuple[Any, ...]) -> list[Any]:
     return [argument.record if isinstance(argument, PackedRecord) else argument for argument in arguments]
 
 
-class _Routine:
-    """To Numba this is a compiled function, in the build of whichever entry is being compiled."""
+@cache
+def _compiler() -> Any:
+    from trophic.engine.numba_support.compiling import jit, recognise
+
+    recognise(_Deferred)
+    return jit
+
+
+class _Deferred:
+    """To Numba this is the function that `make` gives, for the build of whichever entry is being compiled."""
 
     build: ClassVar[Build] = TUNED
 
-    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
-        self._function, self._inline = function, inline
-        self._built: dict[Build, Any] = {}
+    def __init__(self, make: Callable[[Build], Any]) -> None:
+        self._make = cache(make)
 
-    def numba_type(self, _context: Any) -> Any:
-        if self.build not in self._built:
-            self._built[self.build] = self.build.routine(self._function, self._inline)
-        return numba.typeof(self._built[self.build])
-
-
-typeof_impl.register(_Routine)(_Routine.numba_type)
+    def built(self) -> Any:
+        return self._make(self.build)
 
 
 class EntryPoint:
@@ -96,8 +105,8 @@ class EntryPoint:
     def built(self, build: Build, arguments: tuple[Any, ...]) -> Any:
         """The function in one build, for arguments of the same kinds as these."""
         with _COMPILING:
-            _Routine.build = build
-            return self._caches[build].compile(partial(build.entry, self.function, arguments))
+            _Deferred.build = build
+            return build.entry(self.function, arguments, self._caches[build])
 
     def is_cached(self) -> bool:
         return bool(self._compiled) or any(kept.exists() for kept in self._caches.values())
@@ -113,6 +122,8 @@ class EntryPoint:
 
 @cache
 def _warn_once() -> None:
+    import numba
+
     message = (
         f"trophic is not tuned for Numba {numba.__version__}. It gives the same results, but more slowly, "
         "and its first run takes minutes. Upgrade trophic, or install an earlier Numba."
@@ -129,12 +140,12 @@ def _kind(argument: Any) -> Any:
 
 def routine(function: F) -> F:
     """Compiled code for other compiled code to call."""
-    return cast(F, _Routine(function, inline=False))
+    return cast(F, _Deferred(lambda build: build.routine(function, inline=False)))
 
 
 def inlined(function: F) -> F:
     """A routine on the hot path, where a call would cost more than its work."""
-    return cast(F, _Routine(function, inline=True))
+    return cast(F, _Deferred(lambda build: build.routine(function, inline=True)))
 
 
 def entry(function: F) -> F:
@@ -143,22 +154,17 @@ def entry(function: F) -> F:
 
 
 def is_cached(function: Any) -> bool:
-    """Whether an entry is in memory, or on disk for this source, this Numba and this CPU."""
+    """Whether an entry is in memory, or on disk for this source and this CPU."""
     return cast(EntryPoint, function).is_cached()
 
 
-def _call_with_pointers(typing: Any, address: Any, pointers: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = ir.DoubleType().as_pointer()
-        words = [builder.extract_value(values[1], place) for place in range(len(pointers))]
-        kind = ir.FunctionType(ir.IntType(64), [pointer] * len(words))
-        kernel = builder.inttoptr(values[0], kind.as_pointer())
-        return builder.call(kernel, [builder.inttoptr(word, pointer) for word in words])
+def _kernel_call(build: Build) -> Any:
+    from trophic.engine.numba_support.compiling import kernel_call
 
-    return numba.int64(address, pointers), emit
+    return build.routine(lambda address, pointers: kernel_call(address, pointers), inline=True)
 
 
-_call: Callable[..., int] = intrinsic(_call_with_pointers)
+_call = cast(Callable[..., int], _Deferred(_kernel_call))
 
 
 @inlined

@@ -13,7 +13,7 @@ from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin, lower_getattr_generic
 from numba.core.types.containers import UniTuple
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, type_callable, unbox
+from numba.extending import models, register_model, type_callable
 
 from trophic.engine.numba_support.records import PackedRecord
 
@@ -94,13 +94,6 @@ class _ArrayAttributes(AttributeTemplate):  # type: ignore[misc]
         return types.uintp
 
 
-def _unbox(kind: Any, table: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(table, "address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
 def _read(builder: Any, table: Any, word: int) -> Any:
     value = builder.load(builder.gep(table, [_WORD(word)]))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -174,7 +167,6 @@ def _teach_numba() -> None:
         infer_getattr(attributes)
         lower_getattr_generic(kind)(read)
     PackedRecord._numba_type_ = property(_type_of)  # type: ignore[attr-defined]
-    unbox(RecordType)(_unbox)
     type_callable(operator.getitem)(lambda _: _type_get)
     type_callable(operator.setitem)(lambda _: _type_set)
     type_callable(len)(lambda _: _type_length)

@@ -19,7 +19,7 @@ class PackedRecord:
     def __init__(self, record: Any) -> None:
         self.record = record
         self._words = np.frombuffer(b"".join(map(_words, record)), np.int64)
-        self.address = self._words.ctypes.data
+        self._as_parameter_ = self._words.ctypes.data  # what ctypes passes for it
 
 
 def by_address(record: Any) -> Any:

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import matrix_balance, qr
 
 from trophic.engine.arrays import Complexes, Floats, Ints
 from trophic.theory.stability import groups
@@ -70,6 +69,8 @@ class Characteristic:
         """With the directions of `projection` left out. They, or the rest, must be invariant."""
         if not projection.any():
             return self
+        from scipy.linalg import qr  # slow to load, and only delays need it
+
         rest = self._identity - projection
         basis = rest[:, np.sort(qr(rest, mode="r", pivoting=True)[1][: round(np.trace(rest))])]
         reading = np.linalg.solve(basis.T @ basis, basis.T @ rest)
@@ -108,6 +109,8 @@ class Characteristic:
 
     def tidied(self) -> "Characteristic":
         """With only the delays that act, and in units in which the entries are of like size."""
+        from scipy.linalg import matrix_balance  # slow to load, and only delays need it
+
         now = self.undelayed + self.delayed[self.delays == 0].sum(axis=0)
         acting = (self.delays != 0) & self.delayed.any(axis=(1, 2))
         units = matrix_balance(self.strengths, permute=False, separate=True)[1][0]
