@@ -10,7 +10,6 @@ import numpy as np
 
 from benchmarks import auto
 from benchmarks.report import heading, row
-from trophic.continuation.describing.branches import bifurcation_at
 from trophic.continuation.family import ModelFamily
 from trophic.continuation.following.arclength import Follower, Stop
 from trophic.continuation.following.curves import CurveSet
@@ -79,7 +78,7 @@ def _first_doubling(hopf: Stop) -> float:
         follower.advance()
         for stop in follower.path.stops:
             if stop.sign and stop.sign.kind == "period-doubling":
-                return bifurcation_at(stop, 0).parameters[PARAMETER]
+                return float(stop.point.family.window.values(stop.point.place)[0])
     raise RuntimeError("The branch ended before it doubled.")
 
 

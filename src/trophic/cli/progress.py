@@ -1,12 +1,19 @@
 """Progress bars and the notice of compiling. They go to stderr, and only once the work has proved long."""
 
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 _PATIENCE = 1.0  # seconds of work before anything is shown
+_FORCING = {
+    "FORCE_COLOR",
+    "TTY_COMPATIBLE",
+    "TTY_INTERACTIVE",
+}  # variables that Rich heeds without a terminal
 
 
 @contextmanager
@@ -27,6 +34,25 @@ def compile_notice() -> Iterator[None]:
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     """Gives the callback `progress(done, total)` that verbs take. It may be called from any thread."""
+    due, lock = time.monotonic() + _PATIENCE, threading.Lock()
+    with ExitStack() as shown:
+        bar = cache(lambda: shown.enter_context(_bar(description)))
+
+        def progress(done: int, total: int) -> None:
+            if time.monotonic() >= due and _may_be_interactive():
+                with lock:
+                    bar()(done, total)
+
+        yield progress
+
+
+def _may_be_interactive() -> bool:
+    """Rich has the last word, but is slow to load."""
+    return sys.stderr.isatty() or any(name in os.environ for name in _FORCING)
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -39,16 +65,14 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
         redirect_stdout=False,
     )
     task = bar.add_task(description, total=None)
-    due, lock = time.monotonic() + _PATIENCE, threading.Lock()
 
-    def progress(done: int, total: int) -> None:
-        with lock:
-            bar.update(task, completed=done, total=total)
-            if console.is_interactive and done < total and time.monotonic() >= due:
-                bar.start()
+    def update(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if console.is_interactive and done < total:
+            bar.start()
 
     try:
-        yield progress
+        yield update
     finally:
         if bar.live.is_started:
             bar.stop()

@@ -19,6 +19,7 @@ class Window:
     def __init__(self, model: Model, axes: Sequence[Axis]) -> None:
         self.names = tuple(axis.name for axis in axes)
         self.places = tuple(list(model.parameters).index(name) for name in self.names)
+        self._columns = np.array(self.places)
         self._defaults = np.array(list(model.parameters.values()))
         self._bounds = low, high = np.array([(axis.start, axis.end) for axis in axes]).T
         self._knee = np.where(low * high > 0, np.minimum(np.abs(low), np.abs(high)), (high - low) / 4)
@@ -42,5 +43,5 @@ class Window:
         """All of the model's free parameters, for one place or for rows of places."""
         rows = np.empty((*place.shape[:-1], len(self._defaults)))
         rows[...] = self._defaults
-        rows[..., self.places] = self.values(place)
+        rows[..., self._columns] = self.values(place)
         return rows

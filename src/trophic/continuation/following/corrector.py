@@ -125,5 +125,11 @@ class Arc:
             return False
         if np.linalg.norm(target - (start + end) / 2) > np.linalg.norm(chord):
             return False
-        nearest = self.zero_of(lambda point: float((point.signature - target) @ chord))
+
+        def ahead(point: Solution) -> float:
+            """Zero as soon as the point is the other, so that the search ends there."""
+            offset = point.signature - target
+            return 0.0 if np.abs(offset).max() < _SAME_SOLUTION else float(offset @ chord)
+
+        nearest = self.zero_of(ahead)
         return nearest is not None and bool(np.abs(nearest[1].signature - target).max() < _SAME_SOLUTION)

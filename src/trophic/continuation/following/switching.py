@@ -55,7 +55,7 @@ class Seed:
         return seed._corrected()
 
     def _corrected(self) -> "Seed | None":
-        direction = self.guess.newton.null[0] if self.direction is None else self.direction
+        direction = self.guess.solve(0).null[0] if self.direction is None else self.direction
         point = correct(self.guess, direction, self.reach, exact=True)
         if point is None or min(point.edges().values()) < 0 or point.fault() or point.is_degenerate:
             return None

@@ -7,6 +7,7 @@ shrinks to a point, becomes a shorter cycle run twice, or loses a species.
 Without forcing one multiplier must be 1. Where the computed one is not, the branch is given up.
 """
 
+import math
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +17,7 @@ from trophic.continuation.following.corrector import tangent_at
 from trophic.continuation.results import End
 from trophic.continuation.solutions.cyclic import multipliers_of
 from trophic.continuation.solutions.mesh import better_mesh, resampled
+from trophic.continuation.solutions.segments import align_with_flow, rank_extrema, sum_effects
 from trophic.continuation.solutions.shooting import TRACE, Chain
 from trophic.continuation.solutions.solution import Outline, Sign, Solution
 from trophic.engine.arrays import Complexes, Floats
@@ -55,10 +57,8 @@ class CycleSolution(Chain):
         transfers = self.transfers if present.all() else self.transfers[:, present][..., present]
         if self.is_locked:
             return transfers, 0.0
-        axes = self.velocities[:, present] / np.linalg.norm(self.velocities, axis=1, keepdims=True)
-        axes[:, 0] += np.copysign(1.0, axes[:, 0])
-        mirrors = np.eye(present.sum()) - axes[:, None] * axes[..., None] / np.abs(axes[:, :1, None])
-        turned = mirrors @ transfers @ np.concatenate([mirrors[-1:], mirrors[:-1]])
+        velocities, turned = self.velocities.compress(present, axis=1), transfers.copy()
+        align_with_flow(velocities, np.empty(velocities.shape), turned)
         leak = np.abs(turned[:, 1:, 0] / turned[:, :1, 0]).max(initial=0.0)
         return turned[:, 1:, 1:], float(max(abs(turned[:, 0, 0].prod() - 1), leak))
 
@@ -111,13 +111,13 @@ class CycleSolution(Chain):
     @cached_property
     def _extremes(self) -> tuple[Floats, Floats]:
         """Each coordinate's lowest value, and its maxima from the highest down."""
-        watch = Watch(extrema=4)
-        run = self.run(slice(None), self.durations, Scheme(), watch)
-        _, value, kind = run.extrema().transpose(3, 1, 0, 2).reshape(3, self.family.size, -1)
-        lowest = np.fmin(self.nodes.min(axis=0), np.fmin.reduce(value, axis=1))
-        maxima = -np.sort(-np.where(kind > 0, value, np.nan), axis=1)[:, :MOST_MAXIMA]
-        maxima[:, 0] = np.fmax(maxima[:, 0], self.nodes.max(axis=0))
-        return lowest, maxima[:, np.isfinite(maxima).any(axis=0) | (np.arange(maxima.shape[1]) == 0)]
+        batch, size = (
+            self.run(slice(None), self.durations, Scheme(), Watch(extrema=4)).batch,
+            self.family.size,
+        )
+        lowest, maxima = np.empty(size), np.full((size, MOST_MAXIMA), np.nan)
+        filled = rank_extrema(self.nodes, batch.extrema, batch.extremum_count, lowest, maxima)
+        return lowest, maxima[:, :filled]
 
     @cached_property
     def outline(self) -> Outline:
@@ -139,8 +139,8 @@ class CycleSolution(Chain):
     @cached_property
     def influence(self) -> Floats:
         """How much each log density acts on the rates in one period. It is near zero for a rare species."""
-        own = np.eye(self.family.size) * self.units[:, None] / self.next_units[..., None]
-        effects = np.abs(self.transfers - own)[:, self.face.present].sum(axis=(0, 1))
+        effects = np.zeros(self.family.size)
+        sum_effects(self.transfers, self.units, self.face.present, effects)
         return np.where(self.family.logs & self.face.present, effects, np.inf)
 
     @cached_property
@@ -158,6 +158,10 @@ class CycleSolution(Chain):
         return float(np.abs(self.multipliers - 1).min(initial=np.inf))
 
     def margins(self) -> dict[End, float]:
+        return self._margins
+
+    @cached_property
+    def _margins(self) -> dict[End, float]:
         # However small the asymmetry, more can happen before the end unless a multiplier is near 1.
         unsettled = min(self.departure / _SETTLED, 100.0) ** 0.5
         sizes = {
@@ -178,7 +182,7 @@ class CycleSolution(Chain):
             End.BOUNDARY: float((self.nodes.max(axis=0) / self.family.scale)[linear].min()) - _EDGE
         }
 
-    @property
+    @cached_property
     def is_unbounded(self) -> bool:
         sizes = np.where(self.family.logs, np.exp(self.nodes), np.abs(self.nodes))
         return bool((sizes > _UNBOUNDED * self.family.scale).any())
@@ -204,9 +208,11 @@ class CycleSolution(Chain):
 
 def circle_tests(multipliers: Complexes) -> Floats:
     """Zero where a multiplier is 1, where one is -1, and where the product of two is 1."""
-    pairs = np.array([a * b for i, a in enumerate(multipliers) for b in multipliers[:i]], complex)
-    torus = np.prod((pairs - 1) / np.maximum(1.0, np.abs(pairs))).real
-    return np.array([np.prod(multipliers - 1).real, np.prod(multipliers + 1).real, torus])
+    values: list[complex] = multipliers.tolist()
+    pairs = [a * b for i, a in enumerate(values) for b in values[:i]]
+    torus = [(pair - 1) / max(1.0, math.hypot(pair.real, pair.imag)) for pair in pairs]
+    factors = [x - 1 for x in values], [x + 1 for x in values], torus
+    return np.array([math.prod(each).real for each in factors], float)
 
 
 def twist_of(multipliers: Complexes) -> float:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trophic.continuation.solutions.solution import Newton, least_step
+from trophic.continuation.solutions.solution import LEAST_SINGULAR_VALUE, least_step
 from trophic.engine.arrays import Complexes, Floats
 from trophic.engine.numba_support.native import entry, routine
 
@@ -17,23 +17,28 @@ _SWEEPS = 6  # each parts two eigenvalues by their ratio; six part fully those t
 _DECOUPLED = 1e-13  # entry of an orthogonal matrix that counts as zero; a few hundred roundings
 
 
-def solve_cyclic(blocks: Floats, spare: int) -> Newton:
+def solve_cyclic(blocks: Floats, spare: int | None = None) -> Floats:
     """Solve A[i] x[i] + B[i] x[i+1] + C[i] p + r[i] = 0, for `blocks` of rows [A B C r], as (x, p).
 
+    The first row is a solution, and the others are null directions. Asking for a number of `spare` ones, as
+    at a singular point, takes a slower route by singular values.
     This is the structured QR elimination of Wright (1992), which stays stable however the modes grow.
     """
     count, size, width = blocks.shape
-    eliminated, work = np.empty((count, size, size + width)), np.zeros((2 * size, size + width))
-    _condense(blocks, eliminated, work)
-    ends = work[:size]
-    matrix = np.hstack([ends[:, :size] + ends[:, 2 * size : 3 * size], ends[:, 3 * size : -1]])
-    step, null = least_step(matrix, ends[:, -1], spare)
-    heads = np.zeros((1 + len(null), len(step) + 1))
-    heads[0, :-1], heads[1:, :-1], heads[0, -1] = step, null, 1.0
-    whole = np.empty((len(heads), (count - 1) * size + len(step)))
+    eliminated, work = np.empty((count, size, size + width)), np.zeros((size + width, 2 * size))
+    closed = np.empty((size, width - size))
+    _condense(blocks, eliminated, work, closed)
+    unknowns = width - size - 1
+    heads = np.zeros((1 + unknowns - size + (spare or 0), unknowns + 1))
+    heads[0, -1] = 1.0
+    if spare is None:
+        _shortest_step(closed, LEAST_SINGULAR_VALUE, np.empty((unknowns, size + unknowns)), heads)
+    else:
+        heads[0, :-1], heads[1:, :-1] = least_step(closed[:, :-1], closed[:, -1], spare)
+    whole = np.empty((len(heads), (count - 1) * size + unknowns))
     whole[:, count * size :] = heads[:, size:-1]
     _expand(eliminated, heads, whole)
-    return Newton(whole[0], whole[1:])
+    return whole
 
 
 def multipliers_of(factors: Floats) -> Complexes:
@@ -43,13 +48,13 @@ def multipliers_of(factors: Floats) -> Complexes:
     Those that do not part are alike in size, and come from their own small block.
     """
     size = factors.shape[1]
-    start, turned, triangle, work = np.eye(size), np.eye(size), np.eye(size), np.empty((size, 2 * size))
+    turned, (start, triangle), work = np.eye(size), np.empty((2, size, size)), np.empty((size, 2 * size))
     _sweep(np.ascontiguousarray(factors), start, turned, triangle, work)
     closure = start.T @ turned
-    if not np.isfinite(closure.sum() + triangle.sum()):
+    if not math.isfinite(closure.sum() + triangle.sum()):
         return np.full(size, np.nan, complex)
     cuts = [0, *(k for k in range(1, size) if np.abs(closure[k:, :k]).max() < _DECOUPLED), size]
-    values = np.diag(closure) * np.diag(triangle) + 0j
+    values = closure.diagonal() * triangle.diagonal() + 0j
     for low, high in pairwise(cuts):
         if high - low > 1:
             values[low:high] = np.linalg.eigvals(closure[low:high, low:high] @ triangle[low:high, low:high])
@@ -74,25 +79,74 @@ def _triangulate(work: Floats, columns: int) -> None:
                     )
 
 
+@routine
+def _reflect(columns: Floats, first: int) -> None:
+    """One Householder step of QR on a matrix, given by its `columns`. What it clears is left as litter."""
+    height, square = columns.shape[1], 0.0
+    for row in range(first, height):
+        square += columns[first, row] ** 2
+    if square < 1e-300:
+        return
+    pivot = -math.copysign(math.sqrt(square), columns[first, first])
+    columns[first, first] -= pivot
+    factor = 1 / (pivot * columns[first, first])
+    for other in range(first + 1, len(columns)):
+        along = 0.0
+        for row in range(first, height):
+            along += columns[first, row] * columns[other, row]
+        along *= factor
+        for row in range(first, height):
+            columns[other, row] += along * columns[first, row]
+    columns[first, first] = pivot
+
+
 @entry
-def _condense(blocks: Floats, eliminated: Floats, work: Floats) -> None:
-    """The columns of `work` are x[i], x[i+1], x[0], p and 1. Its upper rows tie x[i] to x[0]."""
+def _condense(blocks: Floats, eliminated: Floats, work: Floats, closed: Floats) -> None:
+    """`work` has a row for each of x[i], x[i+1], x[0], p and 1. Its first columns tie x[i] to x[0].
+
+    After the whole round x[i] is x[0], and `closed` has those equations in x[0], p and 1.
+    """
     count, size, width = blocks.shape
     for i in range(count):
         for row in range(size):
             for k in range(size):
-                work[size + row, k] = blocks[i, row, k] if i else 0.0
-                work[size + row, size + k] = blocks[i, row, size + k]
-                work[size + row, 2 * size + k] = 0.0 if i else blocks[i, row, k]
+                work[k, size + row] = blocks[i, row, k] if i else 0.0
+                work[size + k, size + row] = blocks[i, row, size + k]
+                work[2 * size + k, size + row] = 0.0 if i else blocks[i, row, k]
             for k in range(2 * size, width):
-                work[size + row, size + k] = blocks[i, row, k]
-        if i:
-            _triangulate(work, size)
+                work[size + k, size + row] = blocks[i, row, k]
+        for k in range(size if i else 0):
+            _reflect(work, k)
         for row in range(size):
             for k in range(size + width):
-                eliminated[i, row, k], work[row, k] = work[row, k], work[size + row, k]
+                eliminated[i, row, k], work[k, row] = work[k, row], work[k, size + row]
             for k in range(size):
-                work[row, k], work[row, size + k] = work[row, size + k], 0.0
+                work[k, row], work[size + k, row] = work[size + k, row], 0.0
+    for row in range(size):
+        for k in range(closed.shape[1]):
+            closed[row, k] = work[2 * size + k, row] + (work[k, row] if k < size else 0.0)
+
+
+@entry
+def _shortest_step(closed: Floats, least_pivot: float, work: Floats, heads: Floats) -> None:
+    """What `least_step` gives at a regular point, from a QR factorisation of the transpose."""
+    size, unknowns = len(closed), len(work)
+    for row in range(unknowns):
+        for k in range(size):
+            work[row, k] = closed[k, row]
+        for k in range(unknowns):
+            work[row, size + k] = k == row
+    _triangulate(work, size)
+    for row in range(size):
+        pivot = math.copysign(max(abs(work[row, row]), least_pivot), work[row, row])
+        share = -closed[row, unknowns] / pivot
+        for later in range(row + 1, size):
+            closed[later, unknowns] += work[row, later] * share
+        for k in range(unknowns):
+            heads[0, k] += share * work[row, size + k]
+    for row in range(size, unknowns):
+        for k in range(unknowns):
+            heads[1 + row - size, k] = work[row, size + k]
 
 
 @entry

@@ -5,13 +5,14 @@ method closes the gaps between each segment's end and the next node. As no segme
 this finds unstable cycles as well as stable ones.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 
 from trophic.continuation.family import InvariantFace, ModelFamily
 from trophic.continuation.solutions.cyclic import solve_cyclic
+from trophic.continuation.solutions.segments import close_gaps, free_durations, weigh
 from trophic.continuation.solutions.solution import Newton, Solution
 from trophic.engine.arrays import Floats, Ints
 from trophic.engine.codegen.step_kernel import Scheme
@@ -20,7 +21,6 @@ from trophic.engine.flow import Limits, Run, Start, Watch
 TRACE = -200.0  # the log density of an absent species: too rare to act, but its growth shows
 _TOLERANCE = 1e-12  # of the integration; a tenth of the accuracy asked of an exact point
 _MOST_STEPS = 20_000  # in one segment; far more than a sound mesh needs, so only a bad guess is cut short
-_TIME_WEIGHT = 0.3  # of a change in log duration against one in log density; chosen by trial
 
 
 class Chain(Solution):
@@ -57,7 +57,7 @@ class Chain(Solution):
 
     @cached_property
     def times(self) -> Floats:
-        return np.cumsum(self.durations) - self.durations
+        return np.asarray(self.durations.cumsum() - self.durations)
 
     @property
     def period(self) -> float:
@@ -73,35 +73,38 @@ class Chain(Solution):
         return self.family.window.parameters(self.place)
 
     @cached_property
+    def _measures(self) -> tuple[Floats, Floats]:
+        units, weights = np.empty(self.nodes.shape), np.ones(len(self.vector))
+        weigh(self.nodes, self.family.logs, self.family.scale, units, weights)
+        return units, weights
+
+    @cached_property
     def units(self) -> Floats:
         """A like change of each coordinate at each node. Deep in a trough, a log density matters less."""
-        linear = np.abs(self.nodes).max(axis=0) + 0.1 * self.family.scale
-        depth = self.nodes.max(axis=0) - self.nodes
-        return np.asarray(np.where(self.family.logs, 1 + depth / 4, linear))
+        return self._measures[0]
 
     @cached_property
     def weights(self) -> Floats:
-        rows = np.full(self.rows.shape, _TIME_WEIGHT)
-        rows[:, :-1] = 1 / self.units
-        return np.concatenate([rows.ravel() / len(rows) ** 0.5, np.ones(len(self.place))])
+        return self._measures[1]
 
     def run(
         self, segments: Ints | slice, durations: Floats, scheme: Scheme, watch: Watch | None = None
     ) -> Run:
         nodes, size = self.nodes[segments], self.family.size
         clock = forcing.start(self.place) + self.times[segments] if (forcing := self.family.forcing) else 0.0
-        tangents = np.eye(size) if scheme.tangents else None
+        tangents = _identity(size) if scheme.tangents else None
         sizes = np.where(self.family.logs, 1.0, self.units[segments])
         start = Start(nodes, self.parameters, clock, tangents, sizes)
+        until = clock + durations
         run = self.family.kind.advance(
-            scheme, start, Limits(clock + durations, _MOST_STEPS, _TOLERANCE, ceiling=1e100), watch
+            scheme, start, Limits(until, _MOST_STEPS, _TOLERANCE, ceiling=1e100), watch
         )
-        run.batch.state[run.batch.time != clock + durations] = np.nan
+        run.batch.state[run.batch.time != until] = np.nan
         return run
 
     def states_at(self, times: Floats) -> Floats:
         times = times % self.period
-        segments = np.searchsorted(self.times, times, side="right") - 1
+        segments = self.times.searchsorted(times, side="right") - 1
         return self.run(segments, times - self.times[segments], Scheme()).coordinates
 
     @cached_property
@@ -116,7 +119,7 @@ class Chain(Solution):
     def transfers(self) -> Floats:
         """Each segment's derivative by its start, in the `units` at either end."""
         matrices = self.shots.tangents[:, : self.family.size].swapaxes(1, 2)
-        return np.asarray(matrices * self.units[:, None] / self.next_units[..., None])
+        return np.ascontiguousarray(matrices * self.units[:, None] / self.next_units[..., None])
 
     @cached_property
     def velocities(self) -> Floats:
@@ -125,43 +128,49 @@ class Chain(Solution):
         rates = self.family.kind.change(ends, self.parameters, clock)
         return np.where(self.face.present, rates / self.next_units, 0.0)
 
+    @cached_property
+    def newton(self) -> Newton:
+        return self._unscaled(solve_cyclic(self._blocks))
+
     def solve(self, spare: int) -> Newton:
-        free, count = self.family.free, self.rows.size
-        step, null = solve_cyclic(self._blocks, spare)
-        scaled, whole = np.vstack([step, null]), np.zeros((1 + len(null), len(self.vector)))
+        return self._unscaled(solve_cyclic(self._blocks, spare))
+
+    def _unscaled(self, scaled: Floats) -> Newton:
+        count = self.rows.size
+        whole = np.zeros((len(scaled), len(self.vector)))
         whole[:, :count] = scaled[:, :count] / (self.weights[:count] * len(self.rows) ** 0.5)
-        whole[:, count + np.array(free)] = scaled[:, count:]
+        for column, place in enumerate(self.family.free, count):
+            whole[:, count + place] = scaled[:, column]
         return Newton(whole[0], whole[1:])
 
     @cached_property
     def _blocks(self) -> Floats:
-        size, present = self.family.size, self.face.present
-        blocks = np.zeros((len(self.rows), size + 1, 2 * size + 3 + len(self.family.free)))
-        blocks[:, :size, :size] = self.transfers
-        blocks[:, :size, 2 * size + 2 : -1] = self._parameter_slopes()[..., self.family.free]
-        blocks[:, :size, -1] = (self.shots.coordinates - following(self.nodes)) / self.next_units
-        if not present.all():
-            blocks[:, :size][:, ~present] = 0.0
-        blocks[:, :size, size + 1 : 2 * size + 1] = -np.eye(size)
-        if self.is_locked:
-            blocks[:, size, 2 * size + 1] = 1.0
-            return blocks
-        blocks[:, :size, size] = self.velocities * (self.durations / _TIME_WEIGHT)[:, None]
-        slide = blocks[:, size]  # what sliding the next node along the orbit does; a step must not do that
-        slide[:, size], slide[:, size + 1 : 2 * size + 1] = _TIME_WEIGHT / self.durations, self.velocities
-        slide[:, 2 * size + 1] = -following(slide[:, size])
-        slide /= np.abs(slide).max(axis=1, keepdims=True)
+        size, free = self.family.size, np.array(self.family.free, np.int64)
+        blocks = np.zeros((len(self.rows), size + 1, 2 * size + 3 + len(free)))
+        gaps, slopes = self.shots.coordinates - following(self.nodes), self.family.window.slopes(self.place)
+        close_gaps(gaps, self.shots.tangents.copy(), self.units, self.face.present, slopes, free, blocks)
+        if not self.is_locked:
+            free_durations(self.velocities, self.durations, blocks)
+        elif (drifts := self._drifts()) is not None:
+            blocks[:, :size, 2 * size + 2 : -1] += np.where(
+                self.face.present[:, None], drifts[..., free], 0.0
+            )
         return blocks
 
-    def _parameter_slopes(self) -> Floats:
-        slopes = self.shots.tangents[:, self.family.size :].swapaxes(1, 2)
-        slopes = slopes * self.family.window.slopes(self.place) / self.next_units[..., None]
+    def _drifts(self) -> Floats | None:
+        """What the gaps' slopes by the place gain, if each node's time moves with the forcing period."""
         forcing = self.family.forcing
-        drifts = forcing.drifts(np.exp(self.rows[:, -1]), self.place) if forcing else np.zeros(0)
-        if drifts.any():  # each node's time moves with the forcing period
-            leaving = np.einsum("sij,sj->si", self.transfers, np.roll(self.velocities, 1, axis=0))
-            slopes += self.velocities[..., None] * drifts[1:, None] - leaving[..., None] * drifts[:-1, None]
-        return np.asarray(slopes)
+        if not forcing or not (drifts := forcing.drifts(np.exp(self.rows[:, -1]), self.place)).any():
+            return None
+        leaving = np.einsum("sij,sj->si", self.transfers, np.roll(self.velocities, 1, axis=0))
+        return np.asarray(
+            self.velocities[..., None] * drifts[1:, None] - leaving[..., None] * drifts[:-1, None]
+        )
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)
 
 
 def following(rows: Floats) -> Floats:

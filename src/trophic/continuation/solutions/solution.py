@@ -25,7 +25,7 @@ _CRITICAL = {
     "zero-hopf": 3,
     "double-hopf": 4,
 }
-_LEAST_SINGULAR_VALUE = 1e-15  # near rounding; keeps Newton's step finite at a singular point
+LEAST_SINGULAR_VALUE = 1e-15  # near rounding; keeps Newton's step finite at a singular point
 
 
 class Newton(NamedTuple):
@@ -70,13 +70,10 @@ class Solution(ABC):
 
     def __init__(self, family: ModelFamily, face: InvariantFace, vector: Floats) -> None:
         self.family, self.face, self.vector = family, face, vector
+        self.place = vector[-len(family.window) :]
 
     def at(self, vector: Floats) -> Self:
         return type(self)(self.family, self.face, vector)
-
-    @property
-    def place(self) -> Floats:
-        return self.vector[-len(self.family.window) :]
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -99,7 +96,7 @@ class Solution(ABC):
 
     def length(self, change: Floats) -> float:
         weighted = change * self.weights
-        return math.sqrt(weighted @ weighted)
+        return math.sqrt(weighted.dot(weighted))
 
     @cached_property
     def newton(self) -> Newton:
@@ -161,8 +158,8 @@ class Solution(ABC):
 
     def edges(self) -> dict[End, float]:
         """Distances that turn negative outside the region of interest."""
-        free = self.place[self.family.free]
-        return {End.RANGE: float(min(free.min(), WIDTH - free.max()))}
+        free = [float(self.place[axis]) for axis in self.family.free]
+        return {End.RANGE: min(min(free), WIDTH - max(free))}
 
     def margins(self) -> dict[End, float]:
         """Distances to singular points, which the curve must not step over. It ends at one below 1."""
@@ -188,12 +185,12 @@ class Solution(ABC):
 def least_step(matrix: Floats, residual: Floats, spare: int) -> Newton:
     """For a small wide matrix. Its `spare` weakest directions count as null."""
     rank = len(matrix) - spare
-    if not np.isfinite(matrix.sum() + residual.sum()):
+    if not math.isfinite(matrix.sum() + residual.sum()):
         return Newton(
             np.full(matrix.shape[1], np.nan), np.full((matrix.shape[1] - rank, matrix.shape[1]), np.nan)
         )
     left, sizes, right = np.linalg.svd(matrix)
     return Newton(
-        -(residual @ left[:, :rank] / np.maximum(sizes[:rank], _LEAST_SINGULAR_VALUE)) @ right[:rank],
+        -(residual @ left[:, :rank] / np.maximum(sizes[:rank], LEAST_SINGULAR_VALUE)) @ right[:rank],
         right[rank:],
     )

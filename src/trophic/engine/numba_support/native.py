@@ -96,11 +96,10 @@ class EntryPoint:
 
     def __call__(self, *arguments: Any) -> Any:
         kinds = tuple(map(_kind, arguments))
-        if kinds not in self._compiled:
+        if (compiled := self._compiled.get(kinds)) is None:
             with _COMPILING:
-                if kinds not in self._compiled:
-                    self._compiled[kinds] = self._best_build(arguments)
-        return self._compiled[kinds](*arguments)
+                compiled = self._compiled[kinds] = self._compiled.get(kinds) or self._best_build(arguments)
+        return compiled(*arguments)
 
     def built(self, build: Build, arguments: tuple[Any, ...]) -> Any:
         """The function in one build, for arguments of the same kinds as these."""

@@ -14,6 +14,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.types.containers import Tuple
 from numba.extending import intrinsic
 
 from trophic.engine.numba_support.compiling import jit
@@ -87,7 +88,7 @@ def object_code(routine: Any, examples: tuple[Any, ...]) -> ObjectCode:
     """The routine as `standalone.py` calls it, for arguments like the `examples`."""
     kinds = [numba.typeof(example) for example in examples]
     opened = _opener(kinds)
-    words = types.Tuple([types.float64 if isinstance(kind, types.Float) else types.int64 for kind in kinds])
+    words = Tuple([types.float64 if isinstance(kind, types.Float) else types.int64 for kind in kinds])
     dispatcher = jit([(words,)], pipeline_class=_EntryPipeline, **_LEAN)(
         lambda words: routine(*opened(words))
     )
@@ -108,7 +109,7 @@ def _opener(kinds: list[Any]) -> Any:
             builder, signature.return_type, [_opened(context, builder, *x) for x in words]
         )
 
-    return intrinsic(lambda typing, words: (types.Tuple(kinds)(words), emit))
+    return intrinsic(lambda typing, words: (Tuple(kinds)(words), emit))
 
 
 def _opened(context: Any, builder: Any, kind: Any, passed_as: Any, word: Any) -> Any:

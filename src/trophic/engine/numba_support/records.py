@@ -5,12 +5,16 @@ that would make most of the code to compile. Here a record is the address of a t
 number, and for an array the address of its data followed by its shape. `record_types.py` reads such tables.
 """
 
+import ctypes
 import struct
 from typing import Any
 
 import numpy as np
 
 _FORMATS = {float: "d", int: "q", bool: "q"}
+_layouts: dict[type, struct.Struct] = {}
+_word_at = ctypes.c_int64.from_address
+_DATA = object.__basicsize__  # bytes from an array's object to its data's address, in NumPy's C interface
 
 
 class PackedRecord:
@@ -18,8 +22,7 @@ class PackedRecord:
 
     def __init__(self, record: Any) -> None:
         self.record = record
-        self._words = np.frombuffer(b"".join(map(_words, record)), np.int64)
-        self._as_parameter_ = self._words.ctypes.data  # what ctypes passes for it
+        self._as_parameter_ = _table_of(record)  # ctypes passes the address of these bytes
 
 
 def by_address(record: Any) -> Any:
@@ -30,9 +33,18 @@ def by_address(record: Any) -> Any:
     return PackedRecord(record)
 
 
-def _words(value: Any) -> bytes:
-    if not isinstance(value, np.ndarray):
-        return struct.pack(_FORMATS[type(value)], value)
-    if not value.flags.c_contiguous:
-        raise ValueError("Compiled code needs contiguous arrays.")
-    return struct.pack(f"{1 + value.ndim}q", value.ctypes.data, *value.shape)
+def _table_of(record: Any) -> bytes:
+    """Short runs spend much of their time here, and `array.ctypes.data` would take most of that."""
+    words: list[Any] = []
+    for value in record:
+        if not isinstance(value, np.ndarray):
+            words.append(value)
+        elif value.flags.c_contiguous:
+            words.append(_word_at(id(value) + _DATA).value)
+            words += value.shape
+        else:
+            raise ValueError("Compiled code needs contiguous arrays.")
+    if (layout := _layouts.get(type(record))) is None:
+        codes = ("q" * (1 + x.ndim) if isinstance(x, np.ndarray) else _FORMATS[type(x)] for x in record)
+        layout = _layouts[type(record)] = struct.Struct("".join(codes))
+    return layout.pack(*words)

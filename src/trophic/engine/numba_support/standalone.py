@@ -56,7 +56,7 @@ def loaded(compiled: ObjectCode, examples: tuple[Any, ...]) -> Callable[..., Any
         result = room()
         if function(result, ctypes.addressof(result) + 8, *arguments) not in _RETURNED:
             raise ComputationError("Compiled code raised an exception. This is a fault in trophic.")
-        return np.frombuffer(result, compiled.result)[0].item() if compiled.result else None
+        return np.frombuffer(bytes(result), compiled.result)[0].item() if compiled.result else None
 
     return call
 
@@ -64,6 +64,8 @@ def loaded(compiled: ObjectCode, examples: tuple[Any, ...]) -> Callable[..., Any
 def _word_type(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return ctypes.py_object
+    if isinstance(value, PackedRecord):
+        return ctypes.c_char_p
     return ctypes.c_double if isinstance(value, float | np.floating) else ctypes.c_int64
 
 
