@@ -25,6 +25,7 @@ from trophic.engine.integrate.schedule import timing_of
 from trophic.engine.layout import Batch, Lanes, Plan
 from trophic.engine.numba_support.native import is_cached
 from trophic.engine.numba_support.records import by_address
+from trophic.engine.reuse import ReusedBatch
 from trophic.engine.system import System
 
 # How much longer a step a tangent of lower order allows, as it needs only a few digits; chosen by trial.
@@ -34,6 +35,7 @@ _BORROWED_SIZE = 1e-6  # of the largest variable, for one that starts at zero; c
 # Steps between rescalings of a lone tangent, few enough that it does not overflow; chosen by trial.
 _UPKEEP_INTERVAL = 64
 _FIRST_STEP_AT_ROOT = 1e-12  # so short that its error is negligible; chosen by trial
+_MOST_REUSED = 12  # batches of a flow, on each thread; a mesh keeps its number of segments for many runs
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class Watch:
     `growth` keeps the tangents orthonormal and clear of `ignored` variables, and records how they grew.
     In place of a section, `times` (point, sample) are rising times at which to keep the state and its
     tangents.
+    A `fleeting` run borrows its memory, and must be read before this thread's next. That makes short runs
+    quicker. Its settings here and in `Limits`, except `until`, must be the same for all points.
     """
 
     section: ArrayLike = layout.NO_SECTION
@@ -87,6 +91,7 @@ class Watch:
     growth: bool = False
     ignored: ArrayLike = False
     times: Floats | None = None
+    fleeting: bool = False
 
 
 @dataclass(frozen=True)
@@ -176,13 +181,28 @@ class Flow:
         ]
         self._field = Field(system, looking_back=True) if system.delays else field_of(system)
         self._workspace = threads.per_thread(self._make_workspace)
+        self._reused = threads.per_thread(dict[object, ReusedBatch])
 
     def run(self, start: Start, limits: Limits, watch: Watch | None = None) -> Run:
         watch = watch or Watch()
-        batch = self._batch(start, limits, watch)
-        drive(by_address(self._plan(limits, watch)), by_address(batch), *self._workspace())
+        if watch.fleeting:
+            reused = self._reused_batch(start, limits, watch)
+            batch, arguments = self._set_out(reused.renewed(), start, limits), reused.arguments
+        else:
+            batch = self._batch(start, limits, watch)
+            arguments = by_address(self._plan(limits, watch)), by_address(batch)
+        drive(*arguments, *self._workspace())
         threads.raise_if_stopped()
         return Run(batch, self.system.size, self.scheme.directions, no_past(len(batch.time)))
+
+    def _reused_batch(self, start: Start, limits: Limits, watch: Watch) -> ReusedBatch:
+        kept, points = self._reused(), len(start.coordinates)
+        key = points, limits.steps, limits.tolerance, limits.longest_step, limits.ceiling, watch
+        if (reused := kept.get(key)) is None:
+            if len(kept) >= _MOST_REUSED:
+                del kept[next(iter(kept))]
+            reused = kept[key] = ReusedBatch(self._plan(limits, watch), self._blank(points, limits, watch))
+        return reused
 
     def _make_workspace(self) -> list[Any]:
         probe = self._field.probe()
@@ -236,7 +256,23 @@ class Flow:
         )
 
     def _batch(self, start: Start, limits: Limits, watch: Watch) -> Batch:
-        points, size = start.coordinates.shape
+        return self._set_out(self._blank(len(start.coordinates), limits, watch), start, limits)
+
+    def _set_out(self, batch: Batch, start: Start, limits: Limits) -> Batch:
+        """The blank batch, with each point's start and end."""
+        size = self.system.size
+        batch.state[:, :size] = start.coordinates
+        if start.tangents is not None:
+            width = start.tangents.shape[-2] * size
+            batch.state[:, size : size + width] = start.tangents.reshape(-1, width)
+        batch.time[:], batch.until[:], batch.data[:] = start.time, limits.until, start.data
+        batch.size[:] = typical_size(start.coordinates) if start.size is None else start.size
+        if self.system.pulses:
+            batch.timing[:] = timing_of(self.system, batch.data)
+        return batch
+
+    def _blank(self, points: int, limits: Limits, watch: Watch) -> Batch:
+        size = self.system.size
         growing = self.scheme.tangents if watch.growth else 0
 
         def each(value: ArrayLike, *shape: int, kind: type = float) -> NDArray[Any]:
@@ -244,24 +280,18 @@ class Flow:
             filled[...] = value
             return filled
 
-        state = each(0.0, self.source.rows)
-        state[:, :size] = start.coordinates
-        if start.tangents is not None:
-            width = start.tangents.shape[-2] * size
-            state[:, size : size + width] = start.tangents.reshape(-1, width)
-        data = each(start.data, self.system.data_size)
         if watch.times is None:
             returns = np.empty((points, max(1, watch.returns), 1 + size))
         else:
             returns = each(np.nan, watch.times.shape[-1], 1 + size * (1 + self.scheme.directions))
             returns[..., 0] = watch.times
         return Batch(
-            state=state,
-            time=each(start.time),
-            size=each(typical_size(start.coordinates) if start.size is None else start.size, size),
-            data=data,
-            until=each(limits.until),
-            timing=timing_of(self.system, data),
+            state=each(0.0, self.source.rows),
+            time=np.empty(points),
+            size=np.empty((points, size)),
+            data=np.empty((points, self.system.data_size)),
+            until=np.empty(points),
+            timing=np.empty((points, len(self.system.pulses), 2)),
             longest=each(limits.longest_step),
             ceiling=each(limits.ceiling),
             section=each(watch.section if watch.times is None else layout.TIMES, kind=np.int64),

@@ -36,6 +36,7 @@ _ON_CIRCLE = 1e-3  # of a multiplier's size from 1; ten times `_TRIVIAL_ERROR`
 _EDGE = 1e-7  # of a density's scale, at which the branch has met a face; just clear of zero
 _UNBOUNDED = 1e9  # times a variable's scale; about as far as equilibria are followed
 _STALLED = 1e-5  # slowest over fastest speed on a cycle that all but stops at a saddle; chosen by trial
+_EXTREMA = Watch(extrema=4, fleeting=True)
 
 
 class CycleSolution(Chain):
@@ -44,7 +45,7 @@ class CycleSolution(Chain):
 
     @property
     def cost(self) -> float:
-        return 3 + len(self.rows) / 25 + int(self.shots.batch.steps.sum()) / 600
+        return 3 + len(self.rows) / 25 + int(self.shots.steps.sum()) / 600
 
     @cached_property
     def pace(self) -> float:
@@ -112,7 +113,7 @@ class CycleSolution(Chain):
     def _extremes(self) -> tuple[Floats, Floats]:
         """Each coordinate's lowest value, and its maxima from the highest down."""
         batch, size = (
-            self.run(slice(None), self.durations, Scheme(), Watch(extrema=4)).batch,
+            self.run(slice(None), self.durations, Scheme(), _EXTREMA).batch,
             self.family.size,
         )
         lowest, maxima = np.empty(size), np.full((size, MOST_MAXIMA), np.nan)

@@ -28,7 +28,7 @@ def _loads(chain: Chain) -> Floats:
     present = chain.face.present
     travel = np.abs((following(chain.nodes) - chain.nodes) / chain.units).max(axis=1)
     magnification = np.abs(chain.transfers[:, present][..., present]).max(axis=(1, 2), initial=1.0)
-    steps = chain.shots.batch.steps
+    steps = chain.shots.steps
     effort = steps / max(
         _STEPS_A_LOAD, steps.sum() / _MOST_STEP_LOAD
     )  # a stiff model's steps say little about its orbit

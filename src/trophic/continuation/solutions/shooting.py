@@ -6,7 +6,7 @@ this finds unstable cycles as well as stable ones.
 """
 
 from functools import cache, cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -21,6 +21,16 @@ from trophic.engine.flow import Limits, Run, Start, Watch
 TRACE = -200.0  # the log density of an absent species: too rare to act, but its growth shows
 _TOLERANCE = 1e-12  # of the integration; a tenth of the accuracy asked of an exact point
 _MOST_STEPS = 20_000  # in one segment; far more than a sound mesh needs, so only a bad guess is cut short
+_ONLY_ENDS = Watch(fleeting=True)
+
+
+class Shots(NamedTuple):
+    """The end of each segment, its derivatives as in `Run.tangents`, its time and the steps to it."""
+
+    coordinates: Floats
+    tangents: Floats
+    time: Floats
+    steps: Ints
 
 
 class Chain(Solution):
@@ -88,7 +98,7 @@ class Chain(Solution):
         return self._measures[1]
 
     def run(
-        self, segments: Ints | slice, durations: Floats, scheme: Scheme, watch: Watch | None = None
+        self, segments: Ints | slice, durations: Floats, scheme: Scheme, watch: Watch = _ONLY_ENDS
     ) -> Run:
         nodes, size = self.nodes[segments], self.family.size
         clock = forcing.start(self.place) + self.times[segments] if (forcing := self.family.forcing) else 0.0
@@ -105,11 +115,14 @@ class Chain(Solution):
     def states_at(self, times: Floats) -> Floats:
         times = times % self.period
         segments = self.times.searchsorted(times, side="right") - 1
-        return self.run(segments, times - self.times[segments], Scheme()).coordinates
+        return self.run(segments, times - self.times[segments], Scheme()).coordinates.copy()
 
     @cached_property
-    def shots(self) -> Run:
-        return self.run(slice(None), self.durations, self.family.all_tangents)
+    def shots(self) -> Shots:
+        run = self.run(slice(None), self.durations, self.family.all_tangents)
+        return Shots(
+            run.coordinates.copy(), run.tangents.copy(), run.batch.time.copy(), run.batch.steps.copy()
+        )
 
     @cached_property
     def next_units(self) -> Floats:
@@ -124,7 +137,7 @@ class Chain(Solution):
     @cached_property
     def velocities(self) -> Floats:
         """At the end of each segment, in `units`."""
-        ends, clock = self.shots.coordinates, self.shots.batch.time
+        ends, clock = self.shots.coordinates, self.shots.time
         rates = self.family.kind.change(ends, self.parameters, clock)
         return np.where(self.face.present, rates / self.next_units, 0.0)
 
@@ -143,12 +156,12 @@ class Chain(Solution):
             whole[:, count + place] = scaled[:, column]
         return Newton(whole[0], whole[1:])
 
-    @cached_property
+    @property
     def _blocks(self) -> Floats:
         size, free = self.family.size, np.array(self.family.free, np.int64)
         blocks = np.zeros((len(self.rows), size + 1, 2 * size + 3 + len(free)))
         gaps, slopes = self.shots.coordinates - following(self.nodes), self.family.window.slopes(self.place)
-        close_gaps(gaps, self.shots.tangents.copy(), self.units, self.face.present, slopes, free, blocks)
+        close_gaps(gaps, self.shots.tangents, self.units, self.face.present, slopes, free, blocks)
         if not self.is_locked:
             free_durations(self.velocities, self.durations, blocks)
         elif (drifts := self._drifts()) is not None:
