@@ -17,7 +17,8 @@ from trophic.engine import layout, threads
 from trophic.engine.arrays import Floats, Ints, aligned
 from trophic.engine.codegen.machine import compile_kernel, lane_count
 from trophic.engine.codegen.pulse_kernel import landing_rows, pulse_source
-from trophic.engine.codegen.step_kernel import Scheme, step_source
+from trophic.engine.codegen.source_cache import cached_step_source
+from trophic.engine.codegen.step_kernel import Scheme
 from trophic.engine.field import Field, field_of
 from trophic.engine.integrate.driver import drive
 from trophic.engine.integrate.radau import make_stages
@@ -173,7 +174,7 @@ class Flow:
         self._zeros = np.full(system.size, layout.UNWATCHED)
         self._zeros[[*system.floored, *system.rooted]] = layout.STOPS
         self._zeros[list(system.harvested)] = layout.PASSES
-        self.source = step_source(system, scheme, lane_count())
+        self.source = cached_step_source(system, scheme, lane_count())
         self._code = compile_kernel(self.source.text)
         self._pulses = [
             compile_kernel(pulse_source(system, place, scheme, lane_count()))

@@ -8,7 +8,6 @@ Without forcing one multiplier must be 1. Where the computed one is not, the bra
 """
 
 import math
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from trophic.continuation.following.corrector import tangent_at
 from trophic.continuation.results import End
 from trophic.continuation.solutions.cyclic import multipliers_of
+from trophic.continuation.solutions.lazy import cached_property
 from trophic.continuation.solutions.mesh import better_mesh, resampled
 from trophic.continuation.solutions.segments import align_with_flow, rank_extrema, sum_effects
 from trophic.continuation.solutions.shooting import TRACE, Chain

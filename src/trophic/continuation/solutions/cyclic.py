@@ -50,10 +50,11 @@ def multipliers_of(factors: Floats) -> Complexes:
     size = factors.shape[1]
     turned, (start, triangle), work = np.eye(size), np.empty((2, size, size)), np.empty((size, 2 * size))
     _sweep(np.ascontiguousarray(factors), start, turned, triangle, work)
-    closure = start.T @ turned
+    closure = start.T.dot(turned)
     if not math.isfinite(closure.sum() + triangle.sum()):
         return np.full(size, np.nan, complex)
-    cuts = [0, *(k for k in range(1, size) if np.abs(closure[k:, :k]).max() < _DECOUPLED), size]
+    rows = closure.tolist()
+    cuts = [k for k in range(size + 1) if all(abs(x) < _DECOUPLED for row in rows[k:] for x in row[:k])]
     values = closure.diagonal() * triangle.diagonal() + 0j
     for low, high in pairwise(cuts):
         if high - low > 1:

@@ -5,13 +5,13 @@ functions mark a zero eigenvalue (a fold or branch point), an absent species tha
 complex pair that crosses the imaginary axis (a Hopf point).
 """
 
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from trophic.continuation.family import InvariantFace, ModelFamily
 from trophic.continuation.results import End
+from trophic.continuation.solutions.lazy import cached_property
 from trophic.continuation.solutions.solution import Newton, Outline, Sign, Solution, least_step
 from trophic.engine.arrays import Complexes, Floats, Ints
 

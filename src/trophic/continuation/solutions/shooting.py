@@ -5,13 +5,14 @@ method closes the gaps between each segment's end and the next node. As no segme
 this finds unstable cycles as well as stable ones.
 """
 
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from trophic.continuation.family import InvariantFace, ModelFamily
 from trophic.continuation.solutions.cyclic import solve_cyclic
+from trophic.continuation.solutions.lazy import cached_property
 from trophic.continuation.solutions.segments import close_gaps, free_durations, weigh
 from trophic.continuation.solutions.solution import Newton, Solution
 from trophic.engine.arrays import Floats, Ints

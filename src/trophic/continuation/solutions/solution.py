@@ -7,13 +7,13 @@ distance from the places where its curve must end.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from trophic.continuation.family import InvariantFace, ModelFamily
 from trophic.continuation.results import End
+from trophic.continuation.solutions.lazy import cached_property
 from trophic.continuation.window import WIDTH
 from trophic.engine.arrays import Floats
 

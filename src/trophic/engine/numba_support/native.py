@@ -95,7 +95,7 @@ class EntryPoint:
         self._compiled: dict[tuple[Any, ...], Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds = tuple(map(_kind, arguments))
+        kinds = _kinds(arguments)
         if (compiled := self._compiled.get(kinds)) is None:
             with _COMPILING:
                 compiled = self._compiled[kinds] = self._compiled.get(kinds) or self._best_build(arguments)
@@ -130,11 +130,15 @@ def _warn_once() -> None:
     warnings.warn(message, stacklevel=1)
 
 
-def _kind(argument: Any) -> Any:
-    """All that an argument's Numba type depends on, which is much quicker to find than the type."""
-    if isinstance(argument, np.ndarray):
-        return argument.dtype, argument.ndim, argument.flags.num
-    return type(argument.record if isinstance(argument, PackedRecord) else argument)
+def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """All that the arguments' Numba types depend on, which is much quicker to find than the types."""
+    kinds: list[Any] = []
+    for x in arguments:
+        if isinstance(x, np.ndarray):
+            kinds += x.dtype, x.ndim, x.flags.num
+        else:
+            kinds.append(type(x.record if type(x) is PackedRecord else x))
+    return tuple(kinds)
 
 
 def routine(function: F) -> F:
