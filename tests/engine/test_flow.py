@@ -149,3 +149,14 @@ def test_a_run_leaves_the_driver_compiled():
     assert is_compiled()
     question = "from trophic.engine.flow import is_compiled; assert is_compiled()"
     subprocess.run([sys.executable, "-c", question], check=True)
+
+
+def test_fleeting_runs_equal_ordinary_ones_whatever_ran_before(enrichment):
+    system = System.of(enrichment)
+    flow, (coordinates, data) = flow_of(system, Scheme()), packed(system, enrichment)
+    for shift, until in [(0.0, 60.0), (0.3, 5.0), (0.0, 60.0)]:
+        start = Start(coordinates + shift, data)
+        kept, borrowed = (flow.run(start, Limits(until), Watch(extrema=2, fleeting=x)) for x in (False, True))
+        np.testing.assert_array_equal(borrowed.batch.state, kept.batch.state)
+        np.testing.assert_array_equal(borrowed.batch.steps, kept.batch.steps)
+        np.testing.assert_array_equal(borrowed.extrema(), kept.extrema())

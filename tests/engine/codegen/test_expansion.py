@@ -4,7 +4,7 @@ from engine.engine_helpers import TANGENT, finite_difference, packed, run, scipy
 from numpy.testing import assert_allclose
 
 from trophic.engine.codegen import step_series
-from trophic.engine.codegen.step_kernel import Scheme
+from trophic.engine.codegen.step_kernel import Scheme, step_source
 from trophic.engine.flow import Flow, Limits, Start
 from trophic.engine.system import System
 from trophic.model import Model, resolve
@@ -39,6 +39,9 @@ SWITCHING = Model({"x": "min(x, 1) - x*y + heav(sin(t))", "y": "y*(sqrt(x) - 1)"
 def test_taped_equals_unrolled(model, monkeypatch):
     system, states = System.of(model), []
     start = Start(*packed(system, model), tangents=np.ones((1, 1, system.size)))
+    monkeypatch.setattr(
+        "trophic.engine.flow.cached_step_source", step_source
+    )  # it cannot see the patch below
     for largest in (10**6, 0):
         monkeypatch.setattr(step_series, "LARGEST_UNROLLED", largest)
         flow = Flow(system, Scheme(tangents=1, integrals=True))

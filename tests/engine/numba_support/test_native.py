@@ -80,6 +80,41 @@ def test_an_empty_cut_or_garbled_cache_is_replaced(run, tmp_path):
     assert run("assert tiny.is_cached(tiny.total); tiny.check()", NO_COMPILING) == ""
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="There Numba supplies parts of the C library.")
+def test_cached_code_runs_without_numba(run):
+    run("tiny.check(float); tiny.check(int)")
+    assert run("tiny.check(int); tiny.check(float); import sys; assert 'numba' not in sys.modules") == ""
+
+
+KINDS = """
+import math
+import numpy as np
+from trophic.engine.numba_support.native import entry
+
+@entry
+def pick(table, row, factor, negated):
+    if row >= len(table):
+        raise IndexError
+    return (-factor if negated else factor) * math.gamma(table[row, 1])  # gamma is a helper of Numba's
+"""
+USE_KINDS = """
+import numpy as np, kinds, trophic
+table = np.arange(1.0, 13).reshape(3, 4)
+for given in (table, table.T, table[::-1, ::2]):
+    assert kinds.pick(given, np.int64(1), 0.5, True) == -0.5 * kinds.math.gamma(given[1, 1])
+try:
+    kinds.pick(table, np.int64(3), 0.5, True)
+    raise SystemExit("The exception was lost.")
+except trophic.ComputationError:
+    pass
+"""
+
+
+def test_entries_take_numbers_and_any_layout_and_get_numba_s_helpers(run, tmp_path):
+    (tmp_path / "site" / "kinds.py").write_text(KINDS)
+    assert run(USE_KINDS) == run(USE_KINDS) == ""
+
+
 def test_an_installation_that_cannot_be_written_is_cached_at_home(run, tmp_path):
     (tmp_path / "site" / "__pycache__").touch()  # a file in a folder's place stops even root
     run()

@@ -38,7 +38,7 @@ def _key(system: System, scheme: Scheme, width: int) -> str | None:
     """A pickle holds formulas exactly, which their printed form does not. None if no run would match it."""
     try:
         formulas = pickle.dumps([getattr(system, field.name) for field in dataclasses.fields(system)])
-    except (pickle.PicklingError, RecursionError):
+    except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
         return None
     if b"Dummy" in formulas:  # numbered anew in each process
         return None
