@@ -36,7 +36,7 @@ def correct(guess: S, normal: Floats, reach: float, *, exact: bool = False) -> S
     across, point, last = normal * guess.weights**2, guess, math.inf
     for iteration in range(_ITERATIONS):
         step, [null] = point.newton
-        step = step - null * (across @ step) / (across @ null)
+        step = step - null * (across.dot(step) / across.dot(null))
         length = guess.length(step)
         if length < EXACT or _STALLED * last < length < _NOISY:
             return point

@@ -54,8 +54,7 @@ class CycleSolution(Chain):
     @cached_property
     def _floquet(self) -> tuple[Floats, float]:
         """The transfers across the flow, and the error of the trivial multiplier, which is along it."""
-        present = self.face.present
-        transfers = self.transfers if present.all() else self.transfers[:, present][..., present]
+        present, transfers = self.face.present, self.transfers_on_face
         if self.is_locked:
             return transfers, 0.0
         velocities, turned = self.velocities.compress(present, axis=1), transfers.copy()

@@ -11,7 +11,7 @@ import numpy as np
 
 from trophic.continuation.solutions.solution import LEAST_SINGULAR_VALUE, least_step
 from trophic.engine.arrays import Complexes, Floats
-from trophic.engine.numba_support.native import entry, routine
+from trophic.engine.numba_support.native import entry, inlined, routine
 
 _SWEEPS = 6  # each parts two eigenvalues by their ratio; six part fully those that differ 150-fold
 _DECOUPLED = 1e-13  # entry of an orthogonal matrix that counts as zero; a few hundred roundings
@@ -80,7 +80,7 @@ def _triangulate(work: Floats, columns: int) -> None:
                     )
 
 
-@routine
+@inlined
 def _reflect(columns: Floats, first: int) -> None:
     """One Householder step of QR on a matrix, given by its `columns`. What it clears is left as litter."""
     height, square = columns.shape[1], 0.0
@@ -91,13 +91,19 @@ def _reflect(columns: Floats, first: int) -> None:
     pivot = -math.copysign(math.sqrt(square), columns[first, first])
     columns[first, first] -= pivot
     factor = 1 / (pivot * columns[first, first])
-    for other in range(first + 1, len(columns)):
-        along = 0.0
+    # Two columns at a time, whose sums the processor can overlap. An odd one out is paired with itself.
+    for one in range(first + 1, len(columns), 2):
+        two = min(one + 1, len(columns) - 1)
+        along_one = along_two = 0.0
         for row in range(first, height):
-            along += columns[first, row] * columns[other, row]
-        along *= factor
+            along_one += columns[first, row] * columns[one, row]
+            along_two += columns[first, row] * columns[two, row]
         for row in range(first, height):
-            columns[other, row] += along * columns[first, row]
+            axis = factor * columns[first, row]
+            columns[one, row], columns[two, row] = (
+                columns[one, row] + along_one * axis,
+                columns[two, row] + along_two * axis,
+            )
     columns[first, first] = pivot
 
 

@@ -4,6 +4,7 @@ Each segment has a load, which grows with how far it moves, how much it magnifie
 it takes. When the loads become uneven, the nodes are spread anew so that each segment carries about 1.
 """
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -25,9 +26,8 @@ _HEAVIEST = 2  # times the even load, and so has a heavier one
 
 
 def _loads(chain: Chain) -> Floats:
-    present = chain.face.present
     travel = np.abs((following(chain.nodes) - chain.nodes) / chain.units).max(axis=1)
-    magnification = np.abs(chain.transfers[:, present][..., present]).max(axis=(1, 2), initial=1.0)
+    magnification = np.abs(chain.transfers_on_face).max(axis=(1, 2), initial=1.0)
     steps = chain.shots.steps
     effort = steps / max(
         _STEPS_A_LOAD, steps.sum() / _MOST_STEP_LOAD
@@ -47,10 +47,10 @@ def _has_pulse(chain: Chain) -> Mask:
 def better_mesh(chain: Chain) -> Floats | None:
     """New nodes as fractional places among the present ones, or None if those will do."""
     loads = _loads(chain)
-    if not np.isfinite(loads).all():
+    if not math.isfinite(total := float(loads.sum())):
         return None
-    count = int(np.clip(np.ceil(loads.sum()), FEWEST_NODES, _MOST_NODES))
-    fair = loads.sum() / count
+    count = min(max(math.ceil(total), FEWEST_NODES), _MOST_NODES)
+    fair = total / count
     crowded = len(loads) > _SURPLUS * count or loads.min() < _LIGHTEST * fair
     if loads.max() < _HEAVIEST * fair + 0.5 and not crowded:
         return None

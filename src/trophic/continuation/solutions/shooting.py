@@ -136,6 +136,11 @@ class Chain(Solution):
         return np.ascontiguousarray(matrices * self.units[:, None] / self.next_units[..., None])
 
     @cached_property
+    def transfers_on_face(self) -> Floats:
+        present = self.face.present
+        return self.transfers if present.all() else self.transfers[:, present][..., present]
+
+    @cached_property
     def velocities(self) -> Floats:
         """At the end of each segment, in `units`."""
         ends, clock = self.shots.coordinates, self.shots.time
