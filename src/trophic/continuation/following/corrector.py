@@ -11,8 +11,8 @@ from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
-from scipy.optimize import brentq
 
+from trophic.continuation.following.brent import brent_zero
 from trophic.continuation.solutions.solution import Solution
 from trophic.engine.arrays import Floats
 
@@ -36,7 +36,7 @@ def correct(guess: S, normal: Floats, reach: float, *, exact: bool = False) -> S
     across, point, last = normal * guess.weights**2, guess, math.inf
     for iteration in range(_ITERATIONS):
         step, [null] = point.newton
-        step = step - null * (across @ step) / (across @ null)
+        step = step - null * (across.dot(step) / across.dot(null))
         length = guess.length(step)
         if length < EXACT or _STALLED * last < length < _NOISY:
             return point
@@ -111,7 +111,7 @@ class Arc:
             return values[share]
 
         with suppress(_Found):  # close enough, or so close to a crossing of curves that Newton's method fails
-            brentq(value, 0.0, until, xtol=_ZERO_TOLERANCE, maxiter=40, disp=False)
+            brent_zero(value, 0.0, until, _ZERO_TOLERANCE)
         best = min(values, key=lambda share: abs(values[share]))
         return (best, self._known[best]) if abs(values[best]) < _NO_JUMP * swing else None
 
@@ -125,5 +125,11 @@ class Arc:
             return False
         if np.linalg.norm(target - (start + end) / 2) > np.linalg.norm(chord):
             return False
-        nearest = self.zero_of(lambda point: float((point.signature - target) @ chord))
+
+        def ahead(point: Solution) -> float:
+            """Zero as soon as the point is the other, so that the search ends there."""
+            offset = point.signature - target
+            return 0.0 if np.abs(offset).max() < _SAME_SOLUTION else float(offset @ chord)
+
+        nearest = self.zero_of(ahead)
         return nearest is not None and bool(np.abs(nearest[1].signature - target).max() < _SAME_SOLUTION)

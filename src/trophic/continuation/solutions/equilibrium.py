@@ -5,14 +5,13 @@ functions mark a zero eigenvalue (a fold or branch point), an absent species tha
 complex pair that crosses the imaginary axis (a Hopf point).
 """
 
-from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eig
 
 from trophic.continuation.family import InvariantFace, ModelFamily
 from trophic.continuation.results import End
+from trophic.continuation.solutions.lazy import cached_property
 from trophic.continuation.solutions.solution import Newton, Outline, Sign, Solution, least_step
 from trophic.engine.arrays import Complexes, Floats, Ints
 
@@ -120,9 +119,7 @@ class EquilibriumSolution(Solution):
 
     def rotation(self, eigenvalue: complex) -> tuple[Complexes, Complexes]:
         """The eigenvalue's right vector of unit length, and the row that projects on it."""
-        values, left, right = eig(self.jacobian, left=True)
-        nearest = np.abs(values - eigenvalue).argmin()
-        vector, row = right[:, nearest], left[:, nearest].conj()
+        vector, row = (_eigenvector(matrix, eigenvalue) for matrix in (self.jacobian, self.jacobian.T))
         return vector, row / (row @ vector)
 
     @cached_property
@@ -214,3 +211,9 @@ class EquilibriumSolution(Solution):
 
     def fault(self) -> End | None:
         return End.UNBOUNDED if np.abs(self.vector).max() > _FARTHEST else None
+
+
+def _eigenvector(matrix: Floats, eigenvalue: complex) -> Complexes:
+    """Of unit length, for the nearest eigenvalue."""
+    values, vectors = np.linalg.eig(matrix)
+    return np.asarray(vectors[:, np.abs(values - eigenvalue).argmin()], complex)
