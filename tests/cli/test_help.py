@@ -11,7 +11,7 @@ from trophic.cli.app import app
 from trophic.cli.figure_options import FIGURE_OPTIONS
 
 COMMANDS = get_command(app).commands
-SHELL_ONLY = {"out", "as_json", "latex", "layer", "sweep", "no_browser"}
+SHELL_ONLY = {"out", "as_json", "latex", "layer", "sweep", "no_browser", "files", "panels"}
 ASK_FOR_ALL_HELP = """
 import contextlib, sys, typer.main
 from trophic.cli import main

@@ -16,7 +16,7 @@ from trophic.engine.codegen.step_kernel import Scheme, step_source
 from trophic.engine.system import System
 
 _PACKAGE = Path(__file__).parents[2]
-_FOLDERS = ("engine", "engine/codegen", "model", "model/formula")  # all the code that a text depends on
+_FOLDERS = ("engine", "engine/codegen", "engine/integrate", "model", "model/formula")  # all that a text uses
 # Taken now, as the sources were imported, since they may be edited or upgraded meanwhile.
 _WRITERS = hashlib.sha256(
     b"".join(path.read_bytes() for folder in _FOLDERS for path in sorted((_PACKAGE / folder).glob("*.py")))
