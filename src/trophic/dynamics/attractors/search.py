@@ -19,8 +19,8 @@ from trophic.dynamics.execution.classifier import Classifier
 from trophic.dynamics.kinds import kind_of
 from trophic.dynamics.results import AttractorTable
 from trophic.dynamics.verdict import Verdicts
-from trophic.engine.arrays import Floats, Ints
-from trophic.model import densities_of
+from trophic.engine.arrays import Floats, Ints, Mask
+from trophic.model import Model, densities_of
 
 _UNSAMPLED = 0.5  # the starts credited to an attractor that none from the box reached
 _CONTINUUM = 4  # so many equilibria without any density are taken for a line of them
@@ -33,6 +33,14 @@ class Survey(NamedTuple):
     own: Verdicts
     attractors: AttractorTable
     box: Floats
+
+
+class Probes(NamedTuple):
+    """Starts beside equilibria, each for a `row` of the parameters. An `inner` one has all the species."""
+
+    row: Ints
+    start: Floats
+    inner: Mask
 
 
 def survey(
@@ -57,22 +65,15 @@ def survey(
     if kind_of(classifier.model).noisy:
         sizes = np.stack([starts, np.fmax(starts, own.mean)], axis=1)
         return Survey(own, _outcomes(np.arange(len(starts)), starts, own, hits=1, own=True), sizes)
-    equilibria = kind_of(classifier.model).search_fixed_points(classifier.model, parameters, starts, seed)
+    box, probes = box_and_probes(classifier.model, parameters, starts, own, seed)
     signed = ~densities_of(classifier.model)
-    if not signed.all():  # where nobody is left, a trait may rest at any value, however unlikely
-        empty = ~equilibria.state[:, ~signed].any(axis=1)
-        anywhere = empty & (np.bincount(equilibria.row, empty)[equilibria.row] >= _CONTINUUM)
-        equilibria.state[anywhere] = starts[equilibria.row[anywhere]] * signed
-    box = suggest_box(starts, own, equilibria)
-    near = [nudged(equilibria.state, box[equilibria.row, 1], side, signed=signed) for side in (1, -1)]
-    probe_rows, probes = np.tile(equilibria.row, 2), np.vstack(near)
     found: list[AttractorTable] = []
-    done, total = 0, len(starts) * count + len(probes)
+    done, total = 0, len(starts) * count + len(probes.row)
     for turn in np.array_split(np.arange(len(starts)), min(len(starts), 1 + total // _STARTS_AT_ONCE)):
         searched = turn[::stride]
-        probed = np.isin(probe_rows, searched)
-        rows = np.concatenate([np.repeat(searched, count), probe_rows[probed]])
-        tried = np.vstack([*sample_box(box[searched], count, seed, signed=signed), probes[probed]])
+        probed = np.isin(probes.row, searched)
+        rows = np.concatenate([np.repeat(searched, count), probes.row[probed]])
+        tried = np.vstack([*sample_box(box[searched], count, seed, signed=signed), probes.start[probed]])
         tried = classifier.reachable(tried, parameters[rows], starts[rows])
         verdicts = classifier.part(done, total)(parameters[rows], tried)
         done += len(rows)
@@ -82,6 +83,22 @@ def survey(
     if shape:
         _try_at_neighbours(classifier, parameters, starts, box, found, shape)
     return Survey(own, AttractorTable.join([_with_shares(table) for table in found]), box)
+
+
+def box_and_probes(
+    model: Model, parameters: Floats, starts: Floats, own: Verdicts, seed: int
+) -> tuple[Floats, Probes]:
+    """Each row's box of starts, and the starts on either side of its equilibria."""
+    equilibria = kind_of(model).search_fixed_points(model, parameters, starts, seed)
+    signed = ~densities_of(model)
+    if not signed.all():  # where nobody is left, a trait may rest at any value, however unlikely
+        empty = ~equilibria.state[:, ~signed].any(axis=1)
+        anywhere = empty & (np.bincount(equilibria.row, empty)[equilibria.row] >= _CONTINUUM)
+        equilibria.state[anywhere] = starts[equilibria.row[anywhere]] * signed
+    box = suggest_box(starts, own, equilibria)
+    near = [nudged(equilibria.state, box[equilibria.row, 1], side, signed=signed) for side in (1, -1)]
+    inner = (equilibria.state[:, ~signed] > 0).all(axis=1)
+    return box, Probes(np.tile(equilibria.row, 2), np.vstack(near), np.tile(inner, 2))
 
 
 def _own_verdicts(classifier: Classifier, parameters: Floats, starts: Floats) -> Verdicts:
@@ -123,7 +140,7 @@ def _try_at_neighbours(
     for _ in range(sum(shape)):
         source = AttractorTable.join(fresh)
         source = source.take(is_attractor(source.verdicts) & ~source.family)
-        which, rows = _neighbours(source.row, shape)
+        which, rows = neighbours(source.row, shape)
         if not rows.size:
             return
         starts = nudged(source.verdicts.state[which], box[rows, 1], signed=~densities_of(classifier.model))
@@ -135,7 +152,7 @@ def _try_at_neighbours(
             fresh.append(found[row].take(np.arange(len(known), len(found[row]))))
 
 
-def _neighbours(rows: Ints, shape: Sequence[int]) -> tuple[Ints, Ints]:
+def neighbours(rows: Ints, shape: Sequence[int]) -> tuple[Ints, Ints]:
     """Pairs of a place in `rows` and a row next to it on the grid."""
     steps = np.vstack([np.eye(len(shape), dtype=int), -np.eye(len(shape), dtype=int)])
     places = np.stack(np.unravel_index(rows, shape), axis=1)[:, None] + steps

@@ -80,6 +80,15 @@ class Goal:
         """Of several outcomes at one point, the least decides: the best, or with `removed` the worst."""
         return -self.shortfall(verdicts) if self.removed else self.shortfall(verdicts)
 
+    def rank(self, verdicts: Verdicts) -> Floats:
+        """`precedence` by the kind of miss alone: none, a breach, the regime, or so many species."""
+        shortfall = self.shortfall(verdicts)
+        return np.asarray((shortfall // 2 + (shortfall > 0)) * (-1 if self.removed else 1))
+
+    def settled(self, verdicts: Verdicts) -> Mask:
+        """Whether each outcome decides its point, whatever other starts lead to."""
+        return np.asarray(self.met(verdicts) != bool(self.removed))
+
     def extremes(self, verdicts: Verdicts) -> Floats:
         """The density that each limit bears on, as (row, limit)."""
         places = [self.species.index(limit.species) for limit in self.limits]

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from trophic.engine.arrays import Floats
+from trophic.engine.arrays import Floats, Mask
 from trophic.errors import InputError, suggestion
 from trophic.model.formula.parsing import parse_number
 
@@ -53,10 +53,24 @@ class Margin:
     def reach(self, points: Floats) -> Floats:
         return np.asarray(self.absolute + self.relative * np.abs(points))
 
-    def around(self, point: Floats) -> Floats:
-        """The points at which the margin of `point` is checked, its rim included."""
-        steps = np.array(list(product(np.linspace(-1, 1, _CHECKS[len(point)]), repeat=len(point))))
-        return np.unique(np.maximum(point + steps * self.reach(point), self.least), axis=0)
+    def steps(self) -> Floats:
+        """Where a margin is checked, in parts of its reach, as (step, axis)."""
+        sizes = np.linspace(-1, 1, _CHECKS[len(self.least)])
+        used = (self.absolute > 0) | (self.relative > 0)
+        return np.array(list(product(*(sizes if wide else [0.0] for wide in used))))
+
+    def corners(self) -> Mask:
+        """Which of the steps are furthest out, and so the likeliest to fail."""
+        lengths = np.linalg.norm(self.steps(), axis=1)
+        return np.asarray(lengths == lengths.max())
+
+    def fits_between(self, left: Floats, right: Floats) -> Mask:
+        """Whether some point between each pair could have neither of them within its margin."""
+        least = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0.0)
+        return np.asarray((np.abs(right - left) > 2 * self.reach(least)).any(axis=1))
+
+    def moved(self, points: Floats, steps: Floats) -> Floats:
+        return np.asarray(np.maximum(points + steps * self.reach(points), self.least))
 
 
 def margin_texts(margin: MarginLike) -> list[str]:

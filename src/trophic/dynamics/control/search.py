@@ -11,6 +11,7 @@ The optimum is the best that was found: a feasible region narrower than a cell o
 import numpy as np
 from scipy import ndimage
 
+from trophic.dynamics.control.screening import cheapest_screened
 from trophic.dynamics.control.trials import Trial, Trials
 from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.model.spacing import is_even
@@ -27,6 +28,9 @@ _TRIED = {1: 8, 2: 24}  # points a round, by the number of axes
 _SHRINK = {1: 6.0, 2: 3.0}
 _LONG_STRIDE = 0.95  # of the radius: after so long a move on a line, the radius is kept; chosen by trial
 _LONG_STRIDE_IN_A_PLANE = 0.4  # the same in a plane, where fewer points lie near the rim
+# Screened rounds are cheap, so after a move of this part of the radius it grows, and follows the edge further.
+_FULL_STRIDE, _GROWTH = 0.7, 2.0
+_SHRINK_AT_AN_EDGE = 9.0  # if even the barely cheaper points fail, the edge is far nearer than the radius
 
 
 class Search:
@@ -42,6 +46,14 @@ class Search:
         for region in self._regions(grid):
             best = self._better(best, self.trials.first_safe(region))
         return self._better(best, self._in_gaps(grid, self._price(best)))
+
+    def hopeful(self, grid: Trial) -> Mask:
+        """The points of the grid that are within a cell of being as cheap as its cheapest safe one."""
+        return self._hope(grid) <= self._price(self.trials.cheapest_safe(grid))
+
+    def _hope(self, grid: Trial) -> Floats:
+        costs = self.cost(grid.points).reshape(self.shape)
+        return np.asarray(ndimage.minimum_filter(costs, 3, mode="nearest").ravel())
 
     def cell_at(self, point: Floats) -> Floats:
         return cell_at(self._axes, point)
@@ -67,8 +79,7 @@ class Search:
             return []
         met &= self.trials.clear(grid.points)
         parts = ndimage.label(met.reshape(self.shape), np.ones((3,) * len(self.shape)))[0].ravel()
-        hope = ndimage.minimum_filter(costs.reshape(self.shape), 3, mode="nearest").ravel()
-        order = order[(met & (hope <= self._price(first)))[order]]
+        order = order[(met & (self._hope(grid) <= self._price(first)))[order]]
         return [grid.take(order[parts[order] == part]) for part in dict.fromkeys(parts[order])][:_REGIONS]
 
     def _in_gaps(self, grid: Trial, price: float) -> Trial | None:
@@ -79,6 +90,7 @@ class Search:
             ours, theirs = self.goal.faults(left.verdicts), self.goal.faults(right.verdicts)
             hope = np.minimum(self.cost(left.points), self.cost(right.points))
             hopeful = ours.any(axis=1) & theirs.any(axis=1) & ~(ours & theirs).any(axis=1) & (hope < price)
+            hopeful &= self.trials.margin.fits_between(left.points, right.points)
             rows = np.flatnonzero(hopeful)[np.argsort(hope[hopeful], kind="stable")][:_GAPS]
             if not rows.size:
                 break
@@ -92,22 +104,33 @@ class Search:
 
     def _refined(self, best: Trial) -> Trial:
         """Try cheaper points nearby, from the attractor in hand, and close in when none is far ahead."""
-        radius = self.cell_at(best.points[0])
+        radius = cell = self.cell_at(best.points[0])
         for _ in range(_ROUNDS):
             [point] = best.points
             if (radius < self._last_digit(point) / 2).all():
                 break
-            points = self._cheaper(point, radius)
-            found = (
-                self.trials.cheapest_safe(self.trials.run(points, best.verdicts.state))
-                if len(points)
-                else None
-            )
+            found = self._cheapest_of(self._cheaper(point, radius), best)
             stride = float((np.abs(found.points[0] - point) / radius).max()) if found else 0.0
-            if stride < (_LONG_STRIDE if len(point) == 1 else _LONG_STRIDE_IN_A_PLANE):
-                radius /= _SHRINK[len(point)]
-            best = found or best
+            radius, best = np.minimum(radius * self._zoom(stride), cell), found or best
         return best
+
+    def _zoom(self, stride: float) -> float:
+        """The factor on the radius after a move of this part of it."""
+        axes = len(self.shape)
+        if axes == 1:
+            return 1 / _SHRINK[axes] if stride < _LONG_STRIDE else 1.0
+        if self.trials.margin and not stride:
+            return 1 / _SHRINK_AT_AN_EDGE
+        if self.trials.margin and stride > _FULL_STRIDE:
+            return _GROWTH
+        return 1 / _SHRINK[axes] if stride < _LONG_STRIDE_IN_A_PLANE else 1.0
+
+    def _cheapest_of(self, points: Floats, best: Trial) -> Trial | None:
+        if not len(points):
+            return None
+        if self.trials.margin:
+            return cheapest_screened(self.trials, points, best)
+        return self.trials.cheapest_safe(self.trials.run(points, best.verdicts.state))
 
     def _cheaper(self, point: Floats, radius: Floats) -> Floats:
         """In a plane most are barely cheaper, as the way on is a thin wedge along the boundary."""

@@ -1,10 +1,11 @@
 """Tries parameter values against the goal of `control`.
 
 Failures are remembered, so that a point with one inside its margin is ruled out without another run.
+So are the places in a margin at which they lay: near an edge, the same corner fails for every candidate.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,24 @@ from trophic.dynamics.control.goal import Cost, Goal
 from trophic.dynamics.control.margin import Margin
 from trophic.dynamics.execution.classifier import Classifier
 from trophic.dynamics.inputs import rows_of
-from trophic.dynamics.verdict import Verdicts
+from trophic.dynamics.reasons import Reason
+from trophic.dynamics.verdict import Regime, Verdicts
 from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.model import densities_of
+
+BRIEF = 1 / 128
+"""Of the effort: enough for an equilibrium or a cycle that is not close to a bifurcation."""
+
+LONGER = 1 / 8
+"""Of the effort: enough for most tori and most chaos as well."""
+
+_WEAK_SPOTS = 3  # that are remembered; an optimum in a plane is held by two at most, as a rule
+
+
+def is_open(verdicts: Verdicts) -> Mask:
+    """Whether a longer run might end in another verdict."""
+    aperiodic = np.isin(verdicts.regime, (Regime.UNDECIDED, Regime.QUASIPERIODIC, Regime.CHAOTIC))
+    return np.asarray(aperiodic | (verdicts.reason == Reason.ENDLESS_GROWTH))
 
 
 class Trial(NamedTuple):
@@ -42,7 +58,8 @@ class Trial(NamedTuple):
 class Trials:
     """`scales` are the sizes of the species, for putting back one that is lost.
 
-    A removal must succeed from each of so many `starts`, which `seed` picks.
+    A removal must succeed from each of so many `starts`, which `seed` picks. `weak_spots` are the steps
+    of the margin that failed most lately, by their place. `proven` has the points that were found safe.
     """
 
     classifier: Classifier
@@ -53,12 +70,49 @@ class Trials:
     starts: int = 0
     seed: int = 0
     failures: list[Trial] = field(default_factory=list)
+    weak_spots: list[int] = field(default_factory=list)
+    proven: set[bytes] = field(default_factory=set)
 
     def run(self, points: Floats, *hints: Floats) -> Trial:
         """Each point starts just off each of `hints`, and then as the model does, until one works.
 
         For a removal it goes on until one fails, and the hint is where the nearest failure ended.
         """
+        return self.note(Trial(points, self._outcomes(points, hints, 1.0, self.goal.settled)))
+
+    def glance(self, points: Floats, hint: Floats, part: float) -> tuple[Mask, Mask]:
+        """With a `part` of the effort: where the goal is met, and where only a longer run can tell.
+
+        A run that stays open is not tried from another start, which would be as slow.
+        """
+
+        def unsure(verdicts: Verdicts) -> Mask:
+            return is_open(verdicts) if part < 1 else np.asarray(verdicts.regime == Regime.UNDECIDED)
+
+        found = self._outcomes(points, [hint], part, lambda found: self.goal.settled(found) | unsure(found))
+        waiting = unsure(found) & (part < 1)
+        self.note(Trial(points, found).take(~waiting))
+        met = self.goal.met(found)  # if only just shown, the full check will tell
+        return met, waiting & ~met
+
+    def _outcomes(
+        self, points: Floats, hints: Sequence[Floats], part: float, done: Callable[[Verdicts], Mask]
+    ) -> Verdicts:
+        """The deciding outcome at each point, from its starts in turn until it is `done`."""
+        parameters, attempts = self._attempts(points, hints)
+        (classify, first), *others = ((replace(by, effort=part * by.effort), at) for by, at in attempts)
+        best = classify(parameters, first)
+        for classify, starts in others:
+            if (rows := np.flatnonzero(~done(best))).size:
+                found = classify(parameters[rows], starts[rows])
+                nearer = self.goal.precedence(found) < self.goal.precedence(best)[rows]
+                best.put(rows[nearer], found.take(nearer))
+        return best
+
+    def _attempts(
+        self, points: Floats, hints: Sequence[Floats]
+    ) -> tuple[Floats, list[tuple[Classifier, Floats]]]:
+        """The rows of parameters, and their starts in the order in which they are tried."""
         hints = (self._nearest_failures(points),) if self.goal.removed else hints
         model = self.classifier.model
         hints = () if model.noise else hints
@@ -68,14 +122,7 @@ class Trials:
         hinted = [
             (self.classifier.for_other_starts(), self.classifier.reachable(at, parameters)) for at in near
         ]
-        (classify, first), *others = *hinted, (self.classifier, own)
-        best = classify(parameters, first)
-        for classify, starts in others:
-            if (rows := np.flatnonzero(self.goal.met(best) == bool(self.goal.removed))).size:
-                found = classify(parameters[rows], starts[rows])
-                nearer = self.goal.precedence(found) < self.goal.precedence(best)[rows]
-                best.put(rows[nearer], found.take(nearer))
-        return self.note(Trial(points, best))
+        return parameters, [*hinted, (self.classifier, own)]
 
     def _nearest_failures(self, points: Floats) -> Floats:
         """For each point, a state on the nearest attractor that has missed the goal; NaN if none has."""
@@ -115,15 +162,31 @@ class Trials:
         trial = trial.take(self.goal.met(trial.verdicts))
         while len((trial := trial.take(self.clear(trial.points))).points):
             first, trial = trial.take([0]), trial.take(np.arange(1, len(trial.points)))
-            if self.goal.removed and not self._works_from_all_starts(first):
-                continue
-            if not self.margin:
-                return first
-            if self.goal.met(
-                self.run(self.margin.around(first.points[0]), first.verdicts.state).verdicts
-            ).all():
+            if self.is_safe(first):
                 return first
         return None
+
+    def is_safe(self, trial: Trial) -> bool:
+        """For a trial of one point that meets the goal."""
+        key = trial.points.tobytes()
+        if key not in self.proven and (
+            (not self.margin or self._margin_holds(trial))
+            and (not self.goal.removed or self._works_from_all_starts(trial))
+        ):
+            self.proven.add(key)
+        return key in self.proven
+
+    def _margin_holds(self, trial: Trial) -> bool:
+        """The corners go first, and the rest only if they hold. The outermost miss becomes a weak spot."""
+        steps, corners = self.margin.steps(), self.margin.corners()
+        points = self.margin.moved(trial.points, steps)
+        for rows in (np.flatnonzero(corners), np.flatnonzero(~corners)):
+            found = self.run(points[rows], trial.verdicts.state).verdicts
+            if (missed := rows[~self.goal.met(found)]).size:
+                spot = int(missed[(steps[missed] @ steps[missed].sum(axis=0)).argmax()])
+                self.weak_spots = list(dict.fromkeys([spot, *self.weak_spots]))[:_WEAK_SPOTS]
+                return False
+        return True
 
     def cheapest_safe(self, trial: Trial) -> Trial | None:
         costs = self.cost(trial.points)

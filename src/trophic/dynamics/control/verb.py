@@ -2,13 +2,14 @@
 
 from __future__ import annotations  # so that help() shows the short names of types
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from trophic.dynamics.attractors.search import survey
 from trophic.dynamics.control.goal import Cost, Goal
+from trophic.dynamics.control.grid import PlaneSurvey
 from trophic.dynamics.control.margin import Margin, MarginLike, margin_texts
 from trophic.dynamics.control.result import Control
 from trophic.dynamics.control.safeguard import RiskSearch, Safeguard, check_paths, checked_limit, usual_paths
@@ -22,6 +23,7 @@ from trophic.dynamics.results import AttractorTable, Sweep
 from trophic.dynamics.risk.levels import Below, Question
 from trophic.dynamics.settings import checked_seed, checked_starts, checked_threads, positive
 from trophic.dynamics.sweep.grids import followers, grid_columns, grids_of
+from trophic.dynamics.verdict import Verdicts
 from trophic.engine.arrays import Floats
 from trophic.errors import InputError
 from trophic.model import Assignments, Model, ModelLike, Vary, parse_axes, resolve
@@ -145,14 +147,13 @@ def control(
         seeker = RiskSearch(axes, cost, slack, question, limit, Workers(threads, progress=progress))
         return seeker.safeguard({**question.settings(), "risk": limit, **shared})
     classifier = Classifier(chosen, effort, threads=threads, progress=progress, seed=seed)
-    found = survey(
-        classifier, *rows_of(chosen, columns), _GRID_STARTS, seed, [len(grid) for grid in axes.values()]
-    )
-    trials = Trials(
-        replace(classifier, progress=None), goal, cost, slack, np.median(found.box[:, 1], axis=0), count, seed
-    )
-    grid = trials.note(Trial(points, _nearest(found.attractors, goal).verdicts))
-    search = Search(trials, list(axes.values()), seed)
+
+    def searcher(box: Floats) -> Search:
+        quiet, scales = replace(classifier, progress=None), np.median(box[:, 1], axis=0)
+        return Search(Trials(quiet, goal, cost, slack, scales, count, seed), list(axes.values()), seed)
+
+    search, verdicts = _surveyed(classifier, goal, searcher, axes)
+    grid = search.trials.note(Trial(points, verdicts))
     optimum = search.optimum(grid)
     best = optimum or _nearest_miss(search, grid)
 
@@ -171,9 +172,26 @@ def control(
         rivals=outcomes,
         beyond=_obstacle(search, best) if goal.met(best.verdicts)[0] else None,
         region=Sweep(chosen, axes, changing, grid.verdicts, (), {"effort": effort}),
-        safe=goal.met(grid.verdicts) & trials.clear(points),
+        safe=goal.met(grid.verdicts) & search.trials.clear(points),
         settings=settings,
     )
+
+
+def _surveyed(
+    classifier: Classifier, goal: Goal, searcher: Callable[[Floats], Search], axes: dict[str, Floats]
+) -> tuple[Search, Verdicts]:
+    """A search that `searcher` makes from the boxes of starts, and the deciding outcomes on the grid."""
+    columns, shape = grid_columns(axes), [len(grid) for grid in axes.values()]
+    rows = rows_of(classifier.model, columns)
+    if len(axes) == 1 or classifier.model.noise:
+        found = survey(classifier, *rows, _GRID_STARTS, classifier.seed, shape)
+        return searcher(found.box), _nearest(found.attractors, goal).verdicts
+    plane = PlaneSurvey(classifier, goal, *rows, shape)
+    search, points = searcher(plane.box), np.column_stack(list(columns.values()))
+    hopeful = search.hopeful(search.trials.note(Trial(points, plane.verdicts)))
+    del search.trials.failures[0]  # those of the grid, which other starts may yet overturn
+    plane.search(hopeful, _GRID_STARTS)
+    return search, plane.verdicts
 
 
 def _question(
