@@ -59,3 +59,11 @@ def test_a_removal_in_a_plane_holds_from_every_start_throughout_the_margin():
     allee = Model({"N": "N*(2.1 - a*b - (N - 4)^2)"}, {"a": 1, "b": 1}, {"N": 0.01})
     found = trophic.control(allee, vary=RANGES, remove="N", minimise="a + b", margin=0.1, starts=8)
     assert found.cost == pytest.approx(2 * np.sqrt(2.1) + 0.2, rel=1e-3)
+
+
+def test_a_parameter_that_is_best_left_at_zero_gets_no_digits_and_no_margin(runs):
+    summed = Model({"N": "N*(a + b - N)"}, {"a": 1, "b": 1}, {"N": 1})
+    vary = ["a=0.5:3:6", "b=0:1:3"]
+    found = trophic.control(summed, vary=vary, keep="N>2", minimise="a + 3*b", margin="5%", starts=2)
+    assert found.point == {"a": 2.1053, "b": 0}
+    assert len(runs) < 600

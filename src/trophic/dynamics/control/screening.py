@@ -2,7 +2,7 @@
 
 Along an edge of the feasible region, every candidate that fails does so at the same place in its margin. So
 all are run together at those weak spots alone, and briefly, as a run beside a bifurcation can last very
-long. A few of the runs that stay open are lengthened, but only if no candidate passes without that.
+long. A few of the runs that stay open are lengthened, but only if no candidate passes, or none misses.
 
 Screening can only pass a candidate over. One that is accepted has had its whole margin checked in full.
 """
@@ -37,8 +37,18 @@ def _first_passing(trials: Trials, points: Floats, hint: Floats, part: float) ->
             screened.add(spots[0])
             moved = trials.margin.moved(points[rows], trials.margin.steps()[spots[0]])
             passed[rows], unsure[rows] = trials.glance(moved, hint, part)
-        elif found := trials.first_safe(trials.run(points[rows[:1]], hint)):
+        elif unsure[: rows[0]].any() and (passed | unsure).all():
+            # No miss shows where the edge is, so a short move would pass for having reached it.
+            return None, points[np.append(np.flatnonzero(unsure[: rows[0]]), rows[0])]
+        elif found := _confirmed(trials, points[rows[:1]], hint):
             return found, points[:0]
         else:
             passed[rows[0]] = False
     return None, points[unsure & trials.clear(points)]
+
+
+def _confirmed(trials: Trials, point: Floats, hint: Floats) -> Trial | None:
+    trial = trials.run(point, hint)
+    if not trials.goal.met(trial.verdicts)[0]:
+        trials.suspect(len(trials.margin.steps()) // 2)  # the centre
+    return trials.first_safe(trial)

@@ -28,8 +28,10 @@ _TRIED = {1: 8, 2: 24}  # points a round, by the number of axes
 _SHRINK = {1: 6.0, 2: 3.0}
 _LONG_STRIDE = 0.95  # of the radius: after so long a move on a line, the radius is kept; chosen by trial
 _LONG_STRIDE_IN_A_PLANE = 0.4  # the same in a plane, where fewer points lie near the rim
-# Screened rounds are cheap, so after a move of this part of the radius it grows, and follows the edge further.
+# Screened rounds are cheap, so after a move of this part of the radius it grows, and follows the edge
+# further.
 _FULL_STRIDE, _GROWTH = 0.7, 2.0
+_NEGLIGIBLE = 0.01  # of what one unit in the last digit costs
 _SHRINK_AT_AN_EDGE = 9.0  # if even the barely cheaper points fail, the edge is far nearer than the radius
 
 
@@ -137,11 +139,23 @@ class Search:
         draws = point + radius * self.random.uniform(-1, 1, (_DRAWS, len(point)))
         draws = np.unique(self._rounded(draws), axis=0)
         savings = self.cost(point[None]) - self.cost(draws)
-        draws = draws[np.argsort(savings)[(savings <= 0).sum() :]]
+        order = np.argsort(savings)
+        draws = draws[order[(savings > self._least_saving(point, draws))[order]]]
         if not len(draws := draws[self.trials.clear(draws)]):
             return draws
         places = np.linspace(0, 1, _TRIED[len(point)] + 1)[1:] ** (1 if len(point) == 1 else 3)
         return np.asarray(draws[np.unique(np.round(places * (len(draws) - 1)).astype(int))])
+
+    def _least_saving(self, point: Floats, draws: Floats) -> Floats:
+        """What each move must save to be worth a margin's verdicts; nothing, to reach the end of a range.
+
+        Otherwise a parameter near zero would get digits that the other one's last digit far outweighs.
+        """
+        if not self.trials.margin or len(point) == 1:
+            return np.zeros(len(draws))
+        digits = np.abs(self.cost(point + np.diag(self._last_digit(point))) - self.cost(point[None]))
+        arrives = (((draws == self.low) | (draws == self.high)) & (draws != point)).any(axis=1)
+        return np.where(arrives, 0.0, _NEGLIGIBLE * digits[np.isfinite(digits)].max(initial=0))
 
     def _last_digit(self, points: Floats) -> Floats:
         span = self.high - self.low

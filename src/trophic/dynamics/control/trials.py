@@ -4,9 +4,9 @@ Failures are remembered, so that a point with one inside its margin is ruled out
 So are the places in a margin at which they lay: near an edge, the same corner fails for every candidate.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -30,6 +30,8 @@ LONGER = 1 / 8
 """Of the effort: enough for most tori and most chaos as well."""
 
 _WEAK_SPOTS = 3  # that are remembered; an optimum in a plane is held by two at most, as a rule
+
+Attempt: TypeAlias = tuple[Classifier, Floats]  # with a start for each row
 
 
 def is_open(verdicts: Verdicts) -> Mask:
@@ -72,57 +74,57 @@ class Trials:
     failures: list[Trial] = field(default_factory=list)
     weak_spots: list[int] = field(default_factory=list)
     proven: set[bytes] = field(default_factory=set)
+    second_starts_matter: bool = False
 
     def run(self, points: Floats, *hints: Floats) -> Trial:
         """Each point starts just off each of `hints`, and then as the model does, until one works.
 
         For a removal it goes on until one fails, and the hint is where the nearest failure ended.
         """
-        return self.note(Trial(points, self._outcomes(points, hints, 1.0, self.goal.settled)))
+        parameters, ((classify, first), *others) = self._attempts(points, hints, 1.0)
+        best = classify(parameters, first)
+        self._retry(best, np.ones(len(points), bool), parameters, others)
+        return self.note(Trial(points, best))
 
     def glance(self, points: Floats, hint: Floats, part: float) -> tuple[Mask, Mask]:
         """With a `part` of the effort: where the goal is met, and where only a longer run can tell.
 
-        A run that stays open is not tried from another start, which would be as slow.
+        A run that stays open is not tried from another start, which would be as slow. Nor is a miss, if
+        other points meet the goal and a second start has never yet made a difference.
         """
+        parameters, ((classify, first), *others) = self._attempts(points, [hint], part)
+        found = classify(parameters, first)
+        if thorough := bool(self.second_starts_matter or self.goal.removed or not self.goal.met(found).any()):
+            ended = ~is_open(found) if part < 1 else found.regime != Regime.UNDECIDED
+            self._retry(found, ended, parameters, others)
+        met = self.goal.met(found)
+        waiting = is_open(found) & ~met & (part < 1)
+        if thorough:
+            self.note(Trial(points, found).take(~waiting))
+        return met, waiting
 
-        def unsure(verdicts: Verdicts) -> Mask:
-            return is_open(verdicts) if part < 1 else np.asarray(verdicts.regime == Regime.UNDECIDED)
-
-        found = self._outcomes(points, [hint], part, lambda found: self.goal.settled(found) | unsure(found))
-        waiting = unsure(found) & (part < 1)
-        self.note(Trial(points, found).take(~waiting))
-        met = self.goal.met(found)  # if only just shown, the full check will tell
-        return met, waiting & ~met
-
-    def _outcomes(
-        self, points: Floats, hints: Sequence[Floats], part: float, done: Callable[[Verdicts], Mask]
-    ) -> Verdicts:
-        """The deciding outcome at each point, from its starts in turn until it is `done`."""
-        parameters, attempts = self._attempts(points, hints)
-        (classify, first), *others = ((replace(by, effort=part * by.effort), at) for by, at in attempts)
-        best = classify(parameters, first)
-        for classify, starts in others:
-            if (rows := np.flatnonzero(~done(best))).size:
+    def _retry(self, best: Verdicts, wanted: Mask, parameters: Floats, attempts: Sequence[Attempt]) -> None:
+        """Put into `best` the outcomes that take precedence, until each `wanted` row is settled."""
+        for classify, starts in attempts:
+            if (rows := np.flatnonzero(wanted & ~self.goal.settled(best))).size:
                 found = classify(parameters[rows], starts[rows])
                 nearer = self.goal.precedence(found) < self.goal.precedence(best)[rows]
                 best.put(rows[nearer], found.take(nearer))
-        return best
+                self.second_starts_matter |= bool(self.goal.settled(found).any())
 
-    def _attempts(
-        self, points: Floats, hints: Sequence[Floats]
-    ) -> tuple[Floats, list[tuple[Classifier, Floats]]]:
+    def _attempts(self, points: Floats, hints: Sequence[Floats], part: float) -> tuple[Floats, list[Attempt]]:
         """The rows of parameters, and their starts in the order in which they are tried."""
         hints = (self._nearest_failures(points),) if self.goal.removed else hints
-        model = self.classifier.model
+        classifier, model = (
+            replace(self.classifier, effort=part * self.classifier.effort),
+            self.classifier.model,
+        )
         hints = () if model.noise else hints
         parameters, own = rows_of(model, dict(zip(self.cost.names, points.T, strict=True)))
         known = (np.where(np.isfinite(hint), hint, own) for hint in hints)
         near = (nudged(at, self.scales, signed=~densities_of(model)) for at in known)
-        hinted = [
-            (self.classifier.for_other_starts(), self.classifier.reachable(at, parameters)) for at in near
-        ]
-        return parameters, [*hinted, (self.classifier, own)]
+        hinted = [(classifier.for_other_starts(), classifier.reachable(at, parameters)) for at in near]
+        return parameters, [*hinted, (classifier, own)]
 
     def _nearest_failures(self, points: Floats) -> Floats:
         """For each point, a state on the nearest attractor that has missed the goal; NaN if none has."""
@@ -180,13 +182,19 @@ class Trials:
         """The corners go first, and the rest only if they hold. The outermost miss becomes a weak spot."""
         steps, corners = self.margin.steps(), self.margin.corners()
         points = self.margin.moved(trial.points, steps)
-        for rows in (np.flatnonzero(corners), np.flatnonzero(~corners)):
+        # Steps coincide where a margin is cut off at zero, or is a part of zero.
+        order = np.argsort(~corners, kind="stable")
+        distinct = order[np.unique(points[order], axis=0, return_index=True)[1]]
+        for rows in filter(len, (distinct[corners[distinct]], distinct[~corners[distinct]])):
             found = self.run(points[rows], trial.verdicts.state).verdicts
             if (missed := rows[~self.goal.met(found)]).size:
-                spot = int(missed[(steps[missed] @ steps[missed].sum(axis=0)).argmax()])
-                self.weak_spots = list(dict.fromkeys([spot, *self.weak_spots]))[:_WEAK_SPOTS]
+                self.suspect(int(missed[(steps[missed] @ steps[missed].sum(axis=0)).argmax()]))
                 return False
         return True
+
+    def suspect(self, spot: int) -> None:
+        """Screen candidates at this step of the margin first."""
+        self.weak_spots = list(dict.fromkeys([spot, *self.weak_spots]))[:_WEAK_SPOTS]
 
     def cheapest_safe(self, trial: Trial) -> Trial | None:
         costs = self.cost(trial.points)
