@@ -32,6 +32,7 @@ _LONG_STRIDE_IN_A_PLANE = 0.4  # the same in a plane, where fewer points lie nea
 # further.
 _FULL_STRIDE, _GROWTH = 0.7, 2.0
 _NEGLIGIBLE = 0.01  # of what one unit in the last digit costs
+_STRAIGHT = 0.01  # of a cell; over more, the bends of an edge can fail a round while a way on is left
 _SHRINK_AT_AN_EDGE = 9.0  # if even the barely cheaper points fail, the edge is far nearer than the radius
 
 
@@ -113,15 +114,16 @@ class Search:
                 break
             found = self._cheapest_of(self._cheaper(point, radius), best)
             stride = float((np.abs(found.points[0] - point) / radius).max()) if found else 0.0
-            radius, best = np.minimum(radius * self._zoom(stride), cell), found or best
+            radius = np.minimum(radius * self._zoom(stride, radius / cell), cell)
+            best = found or best
         return best
 
-    def _zoom(self, stride: float) -> float:
-        """The factor on the radius after a move of this part of it."""
+    def _zoom(self, stride: float, cells: Floats) -> float:
+        """The factor on a radius of so many `cells`, after a move of this part of it."""
         axes = len(self.shape)
         if axes == 1:
             return 1 / _SHRINK[axes] if stride < _LONG_STRIDE else 1.0
-        if self.trials.margin and not stride:
+        if self.trials.margin and not stride and cells.max() < _STRAIGHT:
             return 1 / _SHRINK_AT_AN_EDGE
         if self.trials.margin and stride > _FULL_STRIDE:
             return _GROWTH
