@@ -11,6 +11,7 @@ The optimum is the best that was found: a feasible region narrower than a cell o
 import numpy as np
 from scipy import ndimage
 
+from trophic.dynamics.control.screening import cheapest_screened
 from trophic.dynamics.control.trials import Trial, Trials
 from trophic.engine.arrays import Floats, Ints, Mask
 from trophic.model.spacing import is_even
@@ -27,6 +28,12 @@ _TRIED = {1: 8, 2: 24}  # points a round, by the number of axes
 _SHRINK = {1: 6.0, 2: 3.0}
 _LONG_STRIDE = 0.95  # of the radius: after so long a move on a line, the radius is kept; chosen by trial
 _LONG_STRIDE_IN_A_PLANE = 0.4  # the same in a plane, where fewer points lie near the rim
+# Screened rounds are cheap, so after a move of this part of the radius it grows, and follows the edge
+# further.
+_FULL_STRIDE, _GROWTH = 0.7, 2.0
+_NEGLIGIBLE = 0.01  # of what one unit in the last digit costs
+_STRAIGHT = 0.01  # of a cell; over more, the bends of an edge can fail a round while a way on is left
+_SHRINK_AT_AN_EDGE = 9.0  # if even the barely cheaper points fail, the edge is far nearer than the radius
 
 
 class Search:
@@ -42,6 +49,14 @@ class Search:
         for region in self._regions(grid):
             best = self._better(best, self.trials.first_safe(region))
         return self._better(best, self._in_gaps(grid, self._price(best)))
+
+    def hopeful(self, grid: Trial) -> Mask:
+        """The points of the grid that are within a cell of being as cheap as its cheapest safe one."""
+        return self._hope(grid) <= self._price(self.trials.cheapest_safe(grid))
+
+    def _hope(self, grid: Trial) -> Floats:
+        costs = self.cost(grid.points).reshape(self.shape)
+        return np.asarray(ndimage.minimum_filter(costs, 3, mode="nearest").ravel())
 
     def cell_at(self, point: Floats) -> Floats:
         return cell_at(self._axes, point)
@@ -67,8 +82,7 @@ class Search:
             return []
         met &= self.trials.clear(grid.points)
         parts = ndimage.label(met.reshape(self.shape), np.ones((3,) * len(self.shape)))[0].ravel()
-        hope = ndimage.minimum_filter(costs.reshape(self.shape), 3, mode="nearest").ravel()
-        order = order[(met & (hope <= self._price(first)))[order]]
+        order = order[(met & (self._hope(grid) <= self._price(first)))[order]]
         return [grid.take(order[parts[order] == part]) for part in dict.fromkeys(parts[order])][:_REGIONS]
 
     def _in_gaps(self, grid: Trial, price: float) -> Trial | None:
@@ -79,6 +93,7 @@ class Search:
             ours, theirs = self.goal.faults(left.verdicts), self.goal.faults(right.verdicts)
             hope = np.minimum(self.cost(left.points), self.cost(right.points))
             hopeful = ours.any(axis=1) & theirs.any(axis=1) & ~(ours & theirs).any(axis=1) & (hope < price)
+            hopeful &= self.trials.margin.fits_between(left.points, right.points)
             rows = np.flatnonzero(hopeful)[np.argsort(hope[hopeful], kind="stable")][:_GAPS]
             if not rows.size:
                 break
@@ -92,33 +107,57 @@ class Search:
 
     def _refined(self, best: Trial) -> Trial:
         """Try cheaper points nearby, from the attractor in hand, and close in when none is far ahead."""
-        radius = self.cell_at(best.points[0])
+        radius = cell = self.cell_at(best.points[0])
         for _ in range(_ROUNDS):
             [point] = best.points
             if (radius < self._last_digit(point) / 2).all():
                 break
-            points = self._cheaper(point, radius)
-            found = (
-                self.trials.cheapest_safe(self.trials.run(points, best.verdicts.state))
-                if len(points)
-                else None
-            )
+            found = self._cheapest_of(self._cheaper(point, radius), best)
             stride = float((np.abs(found.points[0] - point) / radius).max()) if found else 0.0
-            if stride < (_LONG_STRIDE if len(point) == 1 else _LONG_STRIDE_IN_A_PLANE):
-                radius /= _SHRINK[len(point)]
+            radius = np.minimum(radius * self._zoom(stride, radius / cell), cell)
             best = found or best
         return best
+
+    def _zoom(self, stride: float, cells: Floats) -> float:
+        """The factor on a radius of so many `cells`, after a move of this part of it."""
+        axes = len(self.shape)
+        if axes == 1:
+            return 1 / _SHRINK[axes] if stride < _LONG_STRIDE else 1.0
+        if self.trials.margin and not stride and cells.max() < _STRAIGHT:
+            return 1 / _SHRINK_AT_AN_EDGE
+        if self.trials.margin and stride > _FULL_STRIDE:
+            return _GROWTH
+        return 1 / _SHRINK[axes] if stride < _LONG_STRIDE_IN_A_PLANE else 1.0
+
+    def _cheapest_of(self, points: Floats, best: Trial) -> Trial | None:
+        if not len(points):
+            return None
+        if self.trials.margin:
+            return cheapest_screened(self.trials, points, best)
+        return self.trials.cheapest_safe(self.trials.run(points, best.verdicts.state))
 
     def _cheaper(self, point: Floats, radius: Floats) -> Floats:
         """In a plane most are barely cheaper, as the way on is a thin wedge along the boundary."""
         draws = point + radius * self.random.uniform(-1, 1, (_DRAWS, len(point)))
         draws = np.unique(self._rounded(draws), axis=0)
         savings = self.cost(point[None]) - self.cost(draws)
-        draws = draws[np.argsort(savings)[(savings <= 0).sum() :]]
+        order = np.argsort(savings)
+        draws = draws[order[(savings > self._least_saving(point, draws))[order]]]
         if not len(draws := draws[self.trials.clear(draws)]):
             return draws
         places = np.linspace(0, 1, _TRIED[len(point)] + 1)[1:] ** (1 if len(point) == 1 else 3)
         return np.asarray(draws[np.unique(np.round(places * (len(draws) - 1)).astype(int))])
+
+    def _least_saving(self, point: Floats, draws: Floats) -> Floats:
+        """What each move must save to be worth a margin's verdicts; nothing, to reach the end of a range.
+
+        Otherwise a parameter near zero would get digits that the other one's last digit far outweighs.
+        """
+        if not self.trials.margin or len(point) == 1:
+            return np.zeros(len(draws))
+        digits = np.abs(self.cost(point + np.diag(self._last_digit(point))) - self.cost(point[None]))
+        arrives = (((draws == self.low) | (draws == self.high)) & (draws != point)).any(axis=1)
+        return np.where(arrives, 0.0, _NEGLIGIBLE * digits[np.isfinite(digits)].max(initial=0))
 
     def _last_digit(self, points: Floats) -> Floats:
         span = self.high - self.low
