@@ -1,6 +1,6 @@
 """Finds the attractor nearest to the goal at each point of a plane, with as few runs as will tell.
 
-A point is settled by one attractor that meets the goal, or for a removal by one that misses it. Every point
+A point is settled by one attractor that meets the goal, so this does not serve a removal. Every point
 is run from the model's own start. Those left unsettled are run from their neighbours' better attractors,
 and from beside their equilibria that have all species. Only where a point could still beat the answer is
 it also run from the other starts of `attractors.search.survey`.

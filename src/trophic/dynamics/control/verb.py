@@ -183,7 +183,8 @@ def _surveyed(
     """A search that `searcher` makes from the boxes of starts, and the deciding outcomes on the grid."""
     columns, shape = grid_columns(axes), [len(grid) for grid in axes.values()]
     rows = rows_of(classifier.model, columns)
-    if len(axes) == 1 or classifier.model.noise:
+    # An attractor that is missed would make a removal look feasible; any other goal only looks harder.
+    if len(axes) == 1 or classifier.model.noise or goal.removed:
         found = survey(classifier, *rows, _GRID_STARTS, classifier.seed, shape)
         return searcher(found.box), _nearest(found.attractors, goal).verdicts
     plane = PlaneSurvey(classifier, goal, *rows, shape)
