@@ -81,9 +81,9 @@ class Goal:
         return -self.shortfall(verdicts) if self.removed else self.shortfall(verdicts)
 
     def rank(self, verdicts: Verdicts) -> Floats:
-        """`precedence` by the kind of miss alone: none, a breach, the regime, or so many species."""
+        """`shortfall` by the kind of miss alone: none, a breach, the regime, or so many species."""
         shortfall = self.shortfall(verdicts)
-        return np.asarray((shortfall // 2 + (shortfall > 0)) * (-1 if self.removed else 1))
+        return np.asarray(shortfall // 2 + (shortfall > 0))
 
     def settled(self, verdicts: Verdicts) -> Mask:
         """Whether each outcome decides its point, whatever other starts lead to."""

@@ -66,7 +66,7 @@ class SeasonDetector:
         """A few phases can show that every rhythm acts. Only to show that one does not takes them all."""
         if self._has_trend or self._samples == _PHASES:
             return self._thoroughly(orbits)
-        seasons, all_act = self._seasons(orbits, self._clocks(orbits, _PHASES, moments=False))
+        seasons, all_act = self._seasons(orbits, _PHASES, moments=False)
         if not all_act.all():
             seasons.period[~all_act] = self._thoroughly(orbits.take(~all_act)).period
         return seasons
@@ -74,13 +74,14 @@ class SeasonDetector:
     def _thoroughly(self, orbits: Orbits) -> Seasons:
         chunk = max(1, 2**16 // self._samples)
         parts = (orbits.take(slice(i, i + chunk)) for i in range(0, len(orbits), chunk))
-        found = [self._seasons(part, self._clocks(part, self._even, moments=True))[0] for part in parts]
+        found = [self._seasons(part, self._even, moments=True)[0] for part in parts]
         return Seasons(np.concatenate([f.period for f in found]), np.concatenate([f.slowest for f in found]))
 
-    def _seasons(self, orbits: Orbits, clocks: Floats) -> tuple[Seasons, Mask]:
+    def _seasons(self, orbits: Orbits, even: int, moments: bool) -> tuple[Seasons, Mask]:
         """Also says where every rhythm acts, with its whole period."""
         periods = self._periods(orbits)
         slowest = periods.max(axis=1, initial=0.0)
+        clocks = self._clocks(orbits, periods, even, moments)
         states = self._states(orbits, clocks.shape[1])
         usual = self._rates(orbits, states, clocks)
         # A density that is held at zero may leave it in another season.
@@ -120,9 +121,8 @@ class SeasonDetector:
         """Shifts of time, as at least one whole step if time moves in steps."""
         return np.maximum(np.rint(shifts), 1.0) if self._in_steps else shifts
 
-    def _clocks(self, orbits: Orbits, even: int, moments: bool) -> Floats:
+    def _clocks(self, orbits: Orbits, periods: Floats, even: int, moments: bool) -> Floats:
         """(orbit, sample, clock): so many `even` phases, and then times around the moments."""
-        periods = self._periods(orbits)
         slowest = periods.max(axis=1, initial=0.0)[:, None]
         clocks = np.empty((len(orbits), even + moments * self._shares.shape[1], self._count))
         clocks[:, :even] = (slowest * (np.arange(even) + _GOLDEN) / even)[..., None]
